@@ -1,0 +1,49 @@
+"""What every scenario at one site shares: the clock, the load and the PV."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """The site's local calendar, one value a step. Days and months count up from 0."""
+
+    step_h: float
+    day: Ints
+    month: Ints
+    minute: Ints  # after local midnight, by the wall clock
+    working: Flags
+
+    @property
+    def steps(self) -> int:
+        return len(self.day)
+
+    @property
+    def months(self) -> int:
+        return int(self.month[-1]) + 1
+
+    @cached_property
+    def day_starts(self) -> Ints:
+        """The first step of each day, then the number of steps."""
+        return np.searchsorted(self.day, np.arange(self.day[-1] + 2))
+
+    @cached_property
+    def month_starts(self) -> Ints:
+        """The first step of each month, then the number of steps."""
+        return np.searchsorted(self.month, np.arange(self.months + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    clock: Clock
+    load_kw: Floats
+    pv_kw: Floats
+
+    @cached_property
+    def net_kw(self) -> Floats:
+        """The grid flow with no battery; import is positive."""
+        return self.load_kw - self.pv_kw

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data and reference results beside the checkout."""
+    if not (SHARED / "data").is_dir():
+        if os.environ.get("WATTSWEEP_REQUIRE_SHARED"):
+            pytest.fail(f"{SHARED} is missing")
+        pytest.skip("needs the real data in ../shared, which is not part of the repository")
+    return SHARED
