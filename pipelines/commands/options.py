@@ -1,0 +1,27 @@
+"""Options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+
+def _or_from_before_the_command(context: typer.Context, value: str | None) -> str | None:
+    if value is not None and not value.strip():
+        # Usually an unset shell variable: falling back would write to the wrong catalog.
+        raise typer.BadParameter("it is empty. Give a folder or a URL.")
+    return value or context.find_root().params.get("catalog")
+
+
+CatalogOption = Annotated[
+    str | None,
+    typer.Option(
+        "--catalog",
+        metavar="PATH_OR_URL",
+        help="The catalog. Default: $WATTSWEEP_CATALOG, or else ./wattsweep-data.",
+        callback=_or_from_before_the_command,
+    ),
+]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option("--workers", min=1, metavar="N", help="Worker processes. Default: one a core."),
+]
