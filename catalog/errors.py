@@ -1,0 +1,5 @@
+"""The error raised for a user's mistake."""
+
+
+class CatalogError(ValueError):
+    """A file, name or option cannot be used; the message gives the place, cause and cure."""
