@@ -1,0 +1,65 @@
+"""Numbers as written: the decimal mark, thousands separators, and words for 'no value'."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from ..series import Floats, Mask
+from .cells import Column, compute
+
+_MISSING = r"|-+|[\x{2013}\x{2014}?]|null|none|nan|na|n/a|n/e|#n/a|#nv|missing"
+_GROUPING = r" '\x{a0}\x{202f}\x{2009}\x{2019}"
+
+
+def holds_numbers(column: Column) -> bool:
+    """Generous, so that a column of badly written values is reported and not passed over."""
+    numeric = column.matches(r"[^\pL\d]*\d.*").sum()
+    return bool(2 * numeric > (~column.matches(_MISSING)).sum())
+
+
+def parse(column: Column, decimal: str | None, separator: str, others: list[Column]) -> Floats:
+    """The column's values, NaN where it has none. `others` may settle the decimal mark."""
+    missing = column.matches(_MISSING)
+    mark = decimal or _decimal_mark(column, missing, separator, others)
+    column.refuse(
+        ~missing & ~column.matches(_number(mark)),
+        f"is not a number with {mark!r} as its decimal mark. Correct it, leave it blank, "
+        "or check --column and --decimal.",
+    )
+    text = compute.replace_substring_regex(column.cells, f"[{_other(mark)}{_GROUPING}]", "")
+    text = compute.replace_substring(compute.replace_substring(text, mark, "."), "\u2212", "-")
+    values = compute.if_else(missing, None, text).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    column.refuse(np.isinf(values), "is too large. Correct it or leave it blank.")
+    return values
+
+
+def _decimal_mark(column: Column, missing: Mask, separator: str, others: list[Column]) -> str:
+    point, comma = ((column.matches(_number(mark)) | missing).sum() for mark in ".,")
+    if point != comma:
+        return "." if point > comma else ","
+    # Every value has the form 1.234 or 1,234, or has no mark at all.
+    marked = column.matches(".*[.,].*")
+    if point < len(missing) or not marked.any():
+        return "."
+    if separator == "," and not column.matches(".*,.*").any():
+        return "."
+    evidence = {
+        mark
+        for other in others
+        for mark in ".,"
+        if (other.matches(_number(mark)) & ~other.matches(_number(_other(mark)))).any()
+    }
+    if len(evidence) != 1:
+        column.refuse(marked, "may hold decimals or thousands. Give --decimal . or --decimal ,")
+    return evidence.pop()
+
+
+def _number(mark: str) -> str:
+    point = re.escape(mark)
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{_other(mark)}{_GROUPING}]\d{{3}})+"
+    return rf"[-+\x{{2212}}]?(?:(?:{whole})(?:{point}\d*)?|{point}\d+)(?:e[-+]?\d+)?"
+
+
+def _other(mark: str) -> str:
+    return "," if mark == "." else "."

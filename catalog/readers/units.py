@@ -1,0 +1,91 @@
+"""Units, from a flag or a column's name, and the factor to the catalog's own."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from ..errors import CatalogError
+from ..series import HOUR_S
+
+_KILO = {"": 1e-3, "k": 1.0, "m": 1e3}
+# ISO 4217 codes. A list, because 'ore/kWh' and 'per kWh' also have three letters.
+_CODES = (
+    "AED ARS AUD BAM BDT BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP GHS HKD HRK HUF IDR ILS "
+    "INR ISK JOD JPY KES KRW LKR MAD MKD MXN MYR NGN NOK NZD PHP PKR PLN QAR RON RSD RUB SAR SEK "
+    "SGD THB TRY TWD UAH USD UYU VND ZAR"
+)
+_MONEY = {code.lower(): (code, 1.0) for code in _CODES.split()} | {
+    "£": ("GBP", 1.0),
+    "€": ("EUR", 1.0),
+    "p": ("GBP", 0.01),
+    "pence": ("GBP", 0.01),
+}
+_PER = r"\s*(?:/|\sper\s|\s)\s*(?P<prefix>[km])wh"
+_PATTERNS = {
+    "load": r"(?P<prefix>[km]?)w(?P<energy>h?)(?:/hh)?",
+    "price": rf"(?P<money>{'|'.join(_MONEY)})(?P<cent>\s*c(?:ents?|t)?)?{_PER}",
+    "carbon": rf"(?P<mass>k?g|t|lbs?)\s*(?:co2\s*-?(?:eq?)?)?{_PER}",
+    "frequency": "hz",
+}
+_PATTERNS["pv"] = _PATTERNS["load"]
+_MASS_KG = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237, "lbs": 0.45359237}
+_POWER_EXAMPLES = "W, kW or MW for mean power; Wh, kWh or MWh for energy in each step"
+_EXAMPLES = {
+    "load": _POWER_EXAMPLES,
+    "pv": _POWER_EXAMPLES,
+    "price": "such as GBP/MWh, EUR/kWh, p/kWh or 'USD cent/kWh'",
+    "carbon": "such as g/kWh, kg/kWh or kg/MWh",
+    "frequency": "Hz",
+}
+
+
+class Unit(NamedTuple):
+    scale: float
+    per_step: bool = False
+    currency: str | None = None
+
+    def factor(self, step_s: int) -> float:
+        return self.scale * (HOUR_S / step_s if self.per_step else 1.0)
+
+
+def resolve(kind: str, asked: str | None, name: str, title: str) -> tuple[Unit, str]:
+    """The unit and a note of where it came from: the flag, the column's name or the title."""
+    stated = _stated(kind, name)
+    # A title's kW is as likely to be a rating as the column's unit; a price's unit is unmistakable.
+    if not stated and kind == "price" and not re.search("wh", name, re.IGNORECASE):
+        stated = _stated(kind, title)
+    if asked is None:
+        if len(stated) != 1:
+            raise CatalogError(
+                f"the file does not settle the unit. Give --unit ({_EXAMPLES[kind]})."
+            )
+        unit, text = stated.popitem()
+        return unit, f"values read as {text}, as the file says"
+    match = re.fullmatch(_PATTERNS[kind], _plain(asked).strip(), re.IGNORECASE)
+    if match is None or "mW" in asked:
+        raise CatalogError(f"--unit {asked!r} is not a unit of {kind} ({_EXAMPLES[kind]}).")
+    unit = _unit(match)
+    overruled = f", although the file says {stated.popitem()[1]}" if stated.keys() - {unit} else ""
+    return unit, f"values read as {asked}{overruled}"
+
+
+def _stated(kind: str, text: str) -> dict[Unit, str]:
+    # Not part of a word, of a compound unit such as W/m2 or kWh per day, or of '1000 kWh'.
+    alone = rf"(?<![^\W_])(?<!/)(?<!per )(?<!\d )(?:{_PATTERNS[kind]})(?![^\W_]|\s*/|\sper\s)"
+    matches = re.finditer(alone, _plain(text), re.IGNORECASE)
+    return {_unit(match): match[0] for match in matches if "mW" not in match[0]}
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("_", " ")
+
+
+def _unit(match: re.Match[str]) -> Unit:
+    parts = {name: (text or "").lower() for name, text in match.groupdict().items()}
+    if "money" in parts:
+        currency, worth = _MONEY["p" if match["money"] == "GBp" else parts["money"]]
+        worth = 0.01 if parts["cent"] else worth
+        return Unit(worth / _KILO[parts["prefix"]], currency=currency)
+    if "mass" in parts:
+        return Unit(_MASS_KG[parts["mass"]] / _KILO[parts["prefix"]])
+    return Unit(_KILO[parts["prefix"]], bool(parts["energy"])) if parts else Unit(1.0)

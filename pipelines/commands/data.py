@@ -1,0 +1,200 @@
+"""The commands `ingest` and `catalog`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...catalog.errors import CatalogError
+from .options import CatalogOption
+
+if TYPE_CHECKING:
+    from ...catalog.store import SeriesInfo
+
+catalog_app = typer.Typer(help="List, inspect, verify and export series.", no_args_is_help=True)
+
+Name = Annotated[str, typer.Argument(help="The series' name in the catalog.")]
+Version = Annotated[str | None, typer.Option(help="An earlier version, as `show` lists them.")]
+
+_EXPORT_HEADINGS = {
+    "load": "load_kw",
+    "pv": "pv_kw",
+    "price": "price_{currency}_per_kwh",
+    "carbon": "carbon_kg_per_kwh",
+    "frequency": "frequency_hz",
+}
+
+
+def ingest(
+    file: Annotated[Path, typer.Argument(help="A CSV, Nord Pool, EPW or TMY3 file.")],
+    name: Annotated[str, typer.Option("--as", help="The name that studies will use.")],
+    kind: Annotated[str, typer.Option(help="load, pv, price, weather, carbon or frequency.")],
+    unit: Annotated[str | None, typer.Option(help="Such as kW, kWh, GBP/MWh or g/kWh.")] = None,
+    tz: Annotated[
+        str | None, typer.Option(help="The stamps' clock: Europe/London, UTC, UTC+01:00.")
+    ] = None,
+    column: Annotated[str | None, typer.Option(help="The values' column: name or number.")] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="COL=VALUE", help="Keep only these rows.")
+    ] = None,
+    stamp: Annotated[
+        str | None, typer.Option(help="start or end: which end of its step a stamp marks.")
+    ] = None,
+    date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
+    time_column: Annotated[
+        str | None, typer.Option(help="The stamps' column: name or number.")
+    ] = None,
+    prefect: Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")] = False,
+    catalog: CatalogOption = None,
+) -> None:
+    """Read a file into the catalog and print what was understood."""
+    from ...catalog.store import Catalog
+
+    conditions = _conditions(where or [])
+    if prefect:
+        from ..flows import ingest_flow as stage
+    else:
+        from ..ingest import ingest_file as stage
+
+    info = stage(
+        str(file),
+        name,
+        kind,
+        Catalog(catalog).url,
+        unit=unit,
+        tz=tz,
+        column=column,
+        where=conditions,
+        stamp=stamp,
+        date_order=date_order,
+        decimal=decimal,
+        time_column=time_column,
+    )
+    _print_rows(_description(info))
+
+
+@catalog_app.command("list")
+def list_series(catalog: CatalogOption = None) -> None:
+    """List the series."""
+    from ...catalog.series import duration
+    from ...catalog.store import Catalog
+
+    store = Catalog(catalog)
+    rows = [("name", "kind", "unit", "step", "span (UTC)", "gaps", "version")]
+    for info in map(store.info, store.names()):
+        step, gaps = duration(info.step_s), str(info.quality.gaps)
+        rows.append((info.name, _kind(info), info.unit, step, _span(info), gaps, info.version))
+    if len(rows) > 1:
+        _print_rows(rows)
+    else:
+        typer.echo(f"No series in {store.url}. Add one with `wattsweep ingest`.", err=True)
+
+
+@catalog_app.command()
+def show(name: Name, version: Version = None, catalog: CatalogOption = None) -> None:
+    """Describe one series."""
+    from ...catalog.store import Catalog
+
+    store = Catalog(catalog)
+    info = store.info(name, version)
+    others = [("other version", other) for other in store.versions(name) if other != info.version]
+    _print_rows([*_description(info), ("ingested", info.ingested), *others])
+
+
+@catalog_app.command()
+def verify(catalog: CatalogOption = None) -> None:
+    """Check every version of every series against its hash. Exits 1 if any is damaged."""
+    from ...catalog.store import Catalog
+
+    store = Catalog(catalog)
+    faults = store.verify()
+    if faults:
+        _print_rows([(fault,) for fault in faults])
+        raise typer.Exit(1)
+    if not store.check_format():
+        raise CatalogError(f"There is no catalog at {store.url}. Check --catalog.")
+    typer.echo(f"{len(store.names())} series verified, none damaged.")
+
+
+@catalog_app.command()
+def export(name: Name, version: Version = None, catalog: CatalogOption = None) -> None:
+    """Write a series as CSV: the start of each step in UTC, then values in kW or per kWh."""
+    from ...catalog.store import Catalog
+
+    series = Catalog(catalog).read(name, version)
+    heading = _EXPORT_HEADINGS.get(series.kind, "").format(currency=series.currency).lower()
+    if series.synthetic:
+        typer.echo("This series is synthetic.", err=True)
+    series.frame.rename(columns={"value": heading}).to_csv(
+        sys.stdout, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ", lineterminator="\n"
+    )
+
+
+def _conditions(where: list[str]) -> dict[str, str]:
+    conditions = {}
+    for condition in where:
+        column, equals, value = condition.partition("=")
+        if not equals or column in conditions:
+            raise CatalogError(f"--where {condition!r}: give COLUMN=VALUE, once for each column.")
+        conditions[column] = value
+    return conditions
+
+
+def _description(info: "SeriesInfo") -> list[tuple[str, ...]]:
+    from ...catalog.series import duration
+
+    quality = info.quality
+    rows: list[tuple[str, ...]] = [
+        ("name", info.name),
+        ("kind", _kind(info)),
+        ("unit", info.unit),
+        ("step", duration(info.step_s)),
+        ("zone", info.tz),
+        ("span", f"{_span(info)} (UTC), {quality.steps:,} steps"),
+    ]
+    if info.location:
+        rows.append(("location", "latitude {:g}, longitude {:g}, {:g} m".format(*info.location)))
+    total = quality.mean * (quality.steps - quality.missing) * info.step_s / 3600
+    if info.kind in ("load", "pv"):
+        rows.append(("total", f"{total:,.3f} kWh"))
+    elif info.kind == "weather":
+        rows.append(
+            (
+                "total",
+                f"{quality.mean * quality.steps / 1000 * info.step_s / 3600:,.3f} kWh/m2 of GHI",
+            )
+        )
+    gaps = (
+        f"{quality.gaps} ({quality.missing:,} steps; the longest {duration(quality.longest_gap_s)})"
+    )
+    return [
+        *rows,
+        ("values", f"{quality.minimum:.6g} to {quality.maximum:.6g}, mean {quality.mean:.6g}"),
+        ("gaps", gaps if quality.gaps else "none"),
+        *(("note", note) for note in info.notes),
+        ("origin", info.origin),
+        ("version", info.version),
+    ]
+
+
+def _kind(info: "SeriesInfo") -> str:
+    return f"{info.kind} (synthetic)" if info.synthetic else info.kind
+
+
+def _span(info: "SeriesInfo") -> str:
+    if info.typical_year:
+        return "typical year"
+    return f"{info.start:%Y-%m-%d %H:%M} to {info.end:%Y-%m-%d %H:%M}"
+
+
+def _print_rows(rows: list[tuple[str, ...]]) -> None:
+    """Plain aligned text, never cut short, with control characters in names made visible."""
+    safe = [
+        ["".join(c if c.isprintable() else repr(c)[1:-1] for c in cell) for cell in row]
+        for row in rows
+    ]
+    widths = [max(map(len, cells)) for cells in zip(*safe, strict=True)]
+    for row in safe:
+        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
