@@ -1,12 +1,14 @@
 """The battery model: ratings, limits and losses. Power is measured on the AC side."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats
+from .jit import inline
+from .lanes import Lanes, load, larger, pack, smaller
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,3 +60,61 @@ class Batteries:
     def initial_kwh(self) -> Floats:
         """Stored energy at the start, above the floor that `soc_min` sets."""
         return self.energy_kwh * (self.soc_initial - self.soc_min)
+
+    def packed(self, step_h: float) -> Floats:
+        """The ratings in blocks of lanes, for `unpack`."""
+        gain = self.charge_efficiency * step_h
+        drain = step_h / self.discharge_efficiency
+        return pack(
+            self.usable_kwh,
+            self.initial_kwh,
+            self.charge_kw,
+            self.discharge_kw,
+            gain,
+            drain,
+            1 / gain,
+            1 / drain,
+        )
+
+
+class Battery(NamedTuple):
+    """One block of batteries inside a kernel. Stored energy is counted from the floor."""
+
+    usable_kwh: Lanes
+    initial_kwh: Lanes
+    charge_kw: Lanes
+    discharge_kw: Lanes
+    gain: Lanes  # kWh stored by 1 kW of charging for one step
+    drain: Lanes  # kWh taken out by 1 kW of discharging for one step
+    per_gain: Lanes
+    per_drain: Lanes
+
+
+@inline
+def unpack(block: Floats) -> Battery:
+    return Battery(
+        load(block, 0),
+        load(block, 1),
+        load(block, 2),
+        load(block, 3),
+        load(block, 4),
+        load(block, 5),
+        load(block, 6),
+        load(block, 7),
+    )
+
+
+@inline
+def charge(battery: Battery, stored_kwh: Lanes, want_kw: Lanes) -> tuple[Lanes, Lanes]:
+    """The power taken for a request of zero or more, and the new stored energy."""
+    room_kw = (battery.usable_kwh - stored_kwh) * battery.per_gain
+    power = smaller(smaller(want_kw, battery.charge_kw), room_kw)
+    # The second limit, here and below, only removes rounding.
+    return power, smaller(stored_kwh + power * battery.gain, battery.usable_kwh)
+
+
+@inline
+def discharge(battery: Battery, stored_kwh: Lanes, want_kw: Lanes) -> tuple[Lanes, Lanes]:
+    """The power given for a request of zero or more, and the new stored energy."""
+    power = smaller(smaller(want_kw, battery.discharge_kw), stored_kwh * battery.per_drain)
+    return power, larger(stored_kwh - power * battery.drain, 0.0)

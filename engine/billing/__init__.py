@@ -1,0 +1,1 @@
+"""Tariffs as sums of charges, each worked out from the meter's readings."""

@@ -1,0 +1,1 @@
+"""Strategies, one to a file. Each says what power it wants; `engine.loop` does the rest."""

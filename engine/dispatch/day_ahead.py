@@ -1,0 +1,192 @@
+"""`e7`, `e5` and `e0`: day-ahead arbitrage by pairing hours (Georgakarakos et al. 2021).
+
+At each midnight the day's prices and load are known. Take the dearest step that may discharge,
+pair it with the cheapest step that may charge and that the stored level allows, move as much as
+the tightest limit permits, and repeat while the spread covers the losses. The paper's equation 2
+prints that test the wrong way round.
+
+The paper pays for exports at the import price. So that other tariffs work too, a step makes two
+offers in each direction: discharge to the load or to the grid, and charge from surplus PV or from
+the grid. Each is valued at its own price; with equal prices this is the paper's method.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from ..battery import Batteries, Battery
+from ..billing.tariff import Tariff
+from ..jit import inline, kernel, lean_kernel
+from ..lanes import Lanes, any_above, if_above, larger, load, rows, smaller, spread, store
+from ..loop import Run, step_through
+from ..site import Site
+from .strategy import Share
+
+# Less than this, in kW or kWh, is rounding: it must not claim a step for one direction.
+_TINY = 1e-9
+
+
+class Offers(NamedTuple):
+    """Chances to charge, or to discharge, best first within each day."""
+
+    first: Ints  # the first offer of each day, then their number
+    step: Ints  # counted from the day's start
+    price: Floats
+    up_to_kw: Floats  # the offer ends when the step's power reaches this
+
+
+class _Plan(NamedTuple):
+    day: Ints
+    day_starts: Ints
+    charging: Offers
+    discharging: Offers
+    power: Floats  # scratch: the day's schedule; charging is positive
+    level: Floats  # scratch: stored energy at the end of each step
+
+
+@kernel
+def _offers(
+    day_starts: Ints, allowed: Flags, near_kw: Floats, near: Floats, far: Floats, sign: float
+) -> Offers:
+    """A step offers `near_kw` at the price `near`, then any amount at `far` unless that is NaN."""
+    first = np.zeros(len(day_starts), np.int64)
+    step = np.empty(2 * len(allowed), np.int64)
+    price, up_to_kw = np.empty(len(step)), np.empty(len(step))
+    count = 0
+    for day in range(len(day_starts) - 1):
+        for t in range(day_starts[day], day_starts[day + 1]):
+            if not allowed[t]:
+                continue
+            split = near_kw[t] > 0 and near[t] != far[t]
+            # The far part cannot be had without the near part, so it is worth no more than that.
+            beyond = near[t] if split and sign * far[t] < sign * near[t] else far[t]
+            for wanted, value, limit in ((split, near[t], near_kw[t]), (True, beyond, np.inf)):
+                if not wanted or np.isnan(value):
+                    continue
+                at = count
+                while at > first[day] and sign * price[at - 1] > sign * value:
+                    step[at], price[at], up_to_kw[at] = step[at - 1], price[at - 1], up_to_kw[at - 1]
+                    at -= 1
+                step[at], price[at], up_to_kw[at] = t - day_starts[day], value, limit
+                count += 1
+        first[day + 1] = count
+    return Offers(first, step[:count].copy(), price[:count].copy(), up_to_kw[:count].copy())
+
+
+@inline
+def _headroom_kwh(level: Floats, battery: Battery, charge_at: int, discharge_at: int) -> Lanes:
+    """How much more can be held, or borrowed, between the two steps."""
+    if charge_at < discharge_at:
+        highest = load(level, charge_at)
+        for t in range(charge_at + 1, discharge_at):
+            highest = larger(highest, load(level, t))
+        return battery.usable_kwh - highest
+    lowest = load(level, discharge_at)
+    for t in range(discharge_at + 1, charge_at):
+        lowest = smaller(lowest, load(level, t))
+    return lowest
+
+
+@inline
+def _fill_offer(plan: _Plan, day: int, offer: int, battery: Battery) -> None:
+    """Find the energy for one chance to discharge, from the cheapest steps that can give it."""
+    power, level, charging = plan.power, plan.level, plan.charging
+    at = plan.discharging.step[offer]
+    given_kw = 0.0 - load(power, at)
+    limit_kw = smaller(battery.discharge_kw, plan.discharging.up_to_kw[offer])
+    wanted_kw = if_above(0.0, given_kw, 0.0, limit_kw - given_kw)
+    worth = battery.gain * battery.per_drain * plan.discharging.price[offer]
+    earliest, latest = 0, len(power)
+    for k in range(charging.first[day], charging.first[day + 1]):
+        source = charging.step[k]
+        if source == at or source < earliest or source > latest:
+            continue
+        open_kw = if_above(worth, charging.price[k], wanted_kw, 0.0)
+        if not any_above(open_kw, _TINY):
+            break
+        taken_kw = load(power, source)
+        spare_kw = smaller(battery.charge_kw, charging.up_to_kw[k]) - taken_kw
+        spare_kw = if_above(0.0, taken_kw, 0.0, spare_kw)
+        moved = smaller(open_kw * battery.drain, spare_kw * battery.gain)
+        if not any_above(moved, _TINY):
+            continue
+        headroom = _headroom_kwh(level, battery, source, at)
+        moved = smaller(moved, headroom)
+        moved = if_above(moved, _TINY, moved, 0.0)
+        if not any_above(headroom - moved, _TINY):
+            # Every battery is now full, or empty, on the way: farther steps are cut off too.
+            if source < at:
+                earliest = source + 1
+            else:
+                latest = source - 1
+        if any_above(moved, 0.0):
+            store(power, source, taken_kw + moved * battery.per_gain)
+            given_kw += moved * battery.per_drain
+            wanted_kw -= moved * battery.per_drain
+            change = moved if source < at else 0.0 - moved
+            for t in range(min(source, at), max(source, at)):
+                store(level, t, load(level, t) + change)
+    # The limit is applied again so that rounding cannot turn "meet the load" into an export.
+    given_kw = smaller(given_kw, larger(limit_kw, 0.0 - load(power, at)))
+    store(power, at, 0.0 - given_kw)
+
+
+@inline
+def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -> Lanes:
+    day = plan.day[t]
+    start = plan.day_starts[day]
+    if t == start:
+        for step in range(plan.day_starts[day + 1] - start):
+            store(plan.power, step, spread(0.0))
+            store(plan.level, step, stored)
+        for offer in range(plan.discharging.first[day], plan.discharging.first[day + 1]):
+            _fill_offer(plan, day, offer, battery)
+    return load(plan.power, t - start)
+
+
+@lean_kernel
+def pair_steps(plan: _Plan, run: Run) -> None:
+    step_through(_want, plan, run)
+
+
+@dataclass(frozen=True)
+class DayAhead:
+    """A step whose load, net of PV, is above the threshold may discharge and may not charge.
+
+    On non-working days any step may discharge. The threshold is `threshold_kw`, or else the mean
+    load of the non-working days plus `margin_kw`.
+    """
+
+    every_day: bool
+    export: bool
+    margin_kw: float = 5.0
+    threshold_kw: float | None = None
+
+    def threshold(self, site: Site) -> float:
+        if self.threshold_kw is not None:
+            return self.threshold_kw
+        resting = site.load_kw[~site.clock.working]
+        return float(resting.mean() if len(resting) else site.load_kw.min()) + self.margin_kw
+
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+        clock, net_kw, starts = site.clock, site.net_kw, site.clock.day_starts
+        buy, sell = tariff.signals.import_price, tariff.signals.export_price
+        busy = net_kw > self.threshold(site)
+        active = clock.working | self.every_day
+        beyond_load = sell if self.export else np.full(clock.steps, np.nan)
+        longest = int(np.diff(starts).max())
+        plan = _Plan(
+            clock.day,
+            starts,
+            _offers(starts, active & ~busy, -net_kw, sell, buy, 1.0),
+            _offers(starts, active & (busy | ~clock.working), net_kw, buy, beyond_load, -1.0),
+            rows(longest),
+            rows(longest),
+        )
+        yield Share(pair_steps, plan, batteries)
+
+    def step_ns(self, site: Site, tariff: Tariff) -> float:
+        return 6.0 / site.clock.step_h

@@ -1,0 +1,34 @@
+"""The base of rules whose request depends on the site alone, and not on the battery."""
+
+from collections.abc import Iterator
+
+from ..arrays import Floats
+from ..battery import Batteries, Battery
+from ..billing.tariff import Tariff
+from ..jit import inline, lean_kernel
+from ..lanes import Lanes, spread
+from ..loop import Run, step_through
+from ..site import Site
+from .strategy import Share
+
+
+@inline
+def _want(request_kw: Floats, t: int, net_kw: float, battery: Battery, stored: Lanes) -> Lanes:
+    return spread(request_kw[t])
+
+
+@lean_kernel
+def follow_request(request_kw: Floats, run: Run) -> None:
+    step_through(_want, request_kw, run)
+
+
+class FixedRequest:
+    def request_kw(self, site: Site) -> Floats:
+        """The power wanted at each step. Charging is positive; infinity means all it can."""
+        raise NotImplementedError
+
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+        yield Share(follow_request, self.request_kw(site), batteries)
+
+    def step_ns(self, site: Site, tariff: Tariff) -> float:
+        return 1.0

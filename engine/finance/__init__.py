@@ -1,0 +1,1 @@
+"""From yearly savings to an investment case."""

@@ -1,0 +1,158 @@
+"""A numba value that holds one number for each of `WIDTH` scenarios.
+
+Kernels read like scalar code, but each `+`, `*` or `larger` is an LLVM vector instruction. That
+does not depend on the auto-vectoriser, which gives up once a loop writes to several arrays.
+Arithmetic is never reordered and lanes never mix, so a scenario's result is the same to the
+last bit whichever scenarios run beside it.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, overload, register_model
+
+from .arrays import Floats
+
+# Four AVX2 registers: enough independent chains to hide the latency of the battery's update.
+WIDTH = 16
+
+Lanes = Any  # exists only in compiled code
+
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """The arguments as vectors, with each plain number repeated in every lane."""
+    vectors = []
+    for kind, value in zip(signature.args, arguments, strict=True):
+        if kind != _LANES:
+            number = context.cast(builder, value, kind, types.float64)
+            first = builder.insert_element(_VECTOR(ir.Undefined), number, _INDEX(0))
+            value = builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
+        vectors.append(value)
+    return vectors
+
+
+def _codegen(emit: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda context, builder, signature, arguments: emit(
+        builder, *_vectors(context, builder, signature, arguments)
+    )
+
+
+def _binary(emit: Callable[..., Any], result: Any = _LANES) -> Any:
+    def typer(_context: Any, a: Any, b: Any) -> Any:
+        return result(a, b), _codegen(emit)
+
+    return intrinsic(typer)
+
+
+def _add_operator(symbols: tuple[Any, ...], instruction: str) -> None:
+    operation = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b))
+
+    def choose(a: Any, b: Any) -> Any:
+        def apply(a: Any, b: Any) -> Any:
+            return operation(a, b)
+
+        return apply if _LANES in (a, b) else None
+
+    for symbol in symbols:
+        overload(symbol, jit_options={"forceinline": True})(choose)
+
+
+_add_operator((operator.add, operator.iadd), "fadd")
+_add_operator((operator.sub, operator.isub), "fsub")
+_add_operator((operator.mul, operator.imul), "fmul")
+_add_operator((operator.truediv,), "fdiv")
+
+
+def _extreme(builder: Any, test: str, a: Any, b: Any) -> Any:
+    # Promising no NaN, and no interest in the sign of zero, makes this one instruction.
+    flags = ("nnan", "nsz")
+    return builder.select(builder.fcmp_ordered(test, a, b, flags=flags), a, b, flags=flags)
+
+
+def _any_above(builder: Any, a: Any, b: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+def _spread(_context: Any, number: Any) -> Any:
+    return _LANES(number), _codegen(lambda _builder, vector: vector)
+
+
+def _if_above(_context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", a, b), then, otherwise)
+
+    return _LANES(a, b, then, otherwise), _codegen(emit)
+
+
+def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    offset = builder.mul(row, cgutils.intp_t(WIDTH))
+    return builder.bitcast(builder.gep(array.data, [offset]), _VECTOR.as_pointer())
+
+
+def _is_rows(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.layout == "C" and array.dtype == types.float64
+
+
+def _load(_context: Any, array: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row(context, builder, signature, arguments), align=8)
+
+    return (_LANES(array, row), emit) if _is_rows(array) else None
+
+
+def _store(_context: Any, array: Any, row: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _row(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, row, value), emit) if _is_rows(array) and value == _LANES else None
+
+
+larger: Any = _binary(lambda builder, a, b: _extreme(builder, ">", a, b))
+smaller: Any = _binary(lambda builder, a, b: _extreme(builder, "<", a, b))
+any_above: Any = _binary(_any_above, types.boolean)  # whether a > b in at least one lane
+spread: Any = intrinsic(_spread)  # one number in every lane
+if_above: Any = intrinsic(_if_above)  # if_above(a, b, then, otherwise), lane by lane
+load: Any = intrinsic(_load)  # load(array, row): the array's last axis has WIDTH entries
+store: Any = intrinsic(_store)  # store(array, row, value)
+
+
+def rows(count: int) -> Floats:
+    """Zeroed memory for `load` and `store`, placed so that no vector straddles a cache line."""
+    memory = np.zeros(count * WIDTH + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    return memory[skip : skip + count * WIDTH].reshape(count, WIDTH)
+
+
+def pack(*columns: Floats) -> Floats:
+    """Arrays over scenarios as [block, column, lane]; spare lanes repeat the last scenario."""
+    count = len(columns[0])
+    blocks = -(-count // WIDTH)
+    packed = np.empty((len(columns), blocks * WIDTH))
+    packed[:, :count] = columns
+    packed[:, count:] = packed[:, count - 1 : count]
+    return np.ascontiguousarray(packed.reshape(len(columns), blocks, WIDTH).swapaxes(0, 1))

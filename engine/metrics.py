@@ -1,0 +1,36 @@
+"""Energy figures of a simulated period."""
+
+import numpy as np
+
+from .arrays import Floats
+from .battery import Batteries
+from .billing.tariff import add_up
+from .simulate import Outcome
+from .site import Site
+
+
+def ratio(top: Floats | float, bottom: Floats | float) -> Floats:
+    """NaN, for "undefined", where the divisor is not positive."""
+    return np.divide(top, np.where(np.greater(bottom, 0), bottom, np.nan))
+
+
+def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[str, Floats]:
+    step_h, readings = site.clock.step_h, outcome.readings
+    load_kwh, pv_kwh = site.load_kw.sum() * step_h, site.pv_kw.sum() * step_h
+    import_kwh, export_kwh = add_up(readings.import_kwh()), add_up(readings.export_kwh())
+    drawn_kwh = outcome.discharge_kwh / batteries.discharge_efficiency
+    return {
+        "load_kwh": np.full(len(batteries), load_kwh),
+        "pv_kwh": np.full(len(batteries), pv_kwh),
+        "import_kwh": import_kwh,
+        "export_kwh": export_kwh,
+        "charge_kwh": outcome.charge_kwh,
+        "discharge_kwh": outcome.discharge_kwh,
+        "stored_change_kwh": outcome.stored_change_kwh,
+        "peak_import_kw": readings.peak_kw().max(axis=0),
+        "cycles": ratio(drawn_kwh, batteries.energy_kwh),
+        # A battery that trades with the grid can export more than the PV makes, or import more
+        # than the load uses, which would take these shares below zero.
+        "self_consumption": np.clip(1 - ratio(export_kwh, pv_kwh), 0, 1),
+        "self_sufficiency": np.clip(1 - ratio(import_kwh, load_kwh), 0, 1),
+    }
