@@ -23,7 +23,8 @@ _TIME = (
     r"(?P<zone>Z|UTC|(?:UTC|GMT)?(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
 )
 # Of a range such as '01.01.2024 00:00 - 01.01.2024 01:00', the start is read.
-STAMP = rf"{_DATE}(?:(?:T|,?{_SPACE}+){_TIME})?(?: \(CES?T\))?(?P<until> - \d.*)?"
+_SEASON = r"(?: \(CES?T\))?"
+STAMP = rf"{_DATE}(?:(?:T|,?{_SPACE}+){_TIME})?{_SEASON}(?P<until> - \d[-+\d./: TZ]+{_SEASON})?"
 TIME_OF_DAY = _TIME
 HOUR_RANGE = rf"(?P<hour>\d\d?)(?::(?P<minute>\d\d))?{_TO}(?P<until>\d\d?(?::\d\d)?)"
 _STAMP = re.compile(STAMP, re.IGNORECASE)

@@ -75,7 +75,7 @@ def _decode(data: bytes) -> str:
 def split_rows(text: str) -> tuple[list[Row], str]:
     """The rows that are not blank, with each cell trimmed, and the separator."""
     start = text.lstrip()[:2000].lower()
-    if start.startswith("<") and ("<table" in start or "<html" in start):
+    if re.search(r"<(table|html)[\s>]", start):
         return list(_html_rows(text)), ""
     if start.startswith(("<", "{", "[{", "[\n", '"{')):
         what = "XML" if start[0] == "<" else "JSON"
