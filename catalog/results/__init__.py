@@ -1,0 +1,1 @@
+"""The results store: each run's Parquet files and manifest, and SQL over them."""
