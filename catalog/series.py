@@ -147,7 +147,7 @@ class Series:
     @property
     def quality(self) -> Quality:
         columns = self.columns
-        missing = np.isnan(np.array(list(columns.values()))).any(axis=0)
+        missing = np.isnan(np.sum(list(columns.values()), axis=0))
         first, last = runs(missing)
         main = columns["ghi" if self.kind == "weather" else "value"]
         known = main[~np.isnan(main)] if not np.isnan(main).all() else main

@@ -46,6 +46,5 @@ def _read(path: Path, options: Options) -> Series:
     if options.kind == "weather":
         raise CatalogError("weather is read from EPW and TMY3 files only, and this is neither.")
     table = find_table(*split_rows(text))
-    if nordpool.recognise(table):
-        options = nordpool.with_conventions(options)
-    return timestamped.read(table, path.name, options)
+    reader = nordpool if nordpool.recognise(table) else timestamped
+    return reader.read(table, path.name, options)

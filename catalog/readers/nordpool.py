@@ -2,13 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from ..series import Series
+from . import timestamped
 from .options import Options
-from .stamps import HOUR_RANGE
+from .stamps import HOUR_RANGE, STAMP
 from .table import Table
-from .timestamped import CENTRAL_EUROPE
 
 _TITLES = ("elspot", "n2ex")
-_OWN_COLUMNS = {"sys", "cet/cest time"}
+_CET_HOURS = "cet/cest time"
+_OWN_COLUMNS = {"sys", _CET_HOURS}
 
 
 def recognise(table: Table) -> bool:
@@ -19,6 +23,22 @@ def recognise(table: Table) -> bool:
     )
 
 
-def with_conventions(options: Options) -> Options:
+def read(table: Table, origin: str, options: Options) -> Series:
     """Dates and hours are Central European, even for the UK auction."""
-    return replace(options, stated_tz=CENTRAL_EUROPE)
+    options = replace(options, stated_tz=timestamped.CENTRAL_EUROPE)
+    return timestamped.read(_with_eve_redated(table), origin, options)
+
+
+def _with_eve_redated(table: Table) -> Table:
+    """N2EX files the last hour before the autumn clock change under the next day's date."""
+    hours = next((c for c in table.columns if c.name.lower() == _CET_HOURS), None)
+    dates = next((c for c in table.columns if c.mostly(STAMP)), None)
+    if hours is None or dates is None:
+        return table
+    days = dates.cells.to_numpy(zero_copy_only=False)
+    at_22, at_23 = hours.matches(r"22\D.*"), hours.matches(r"23\D.*")
+    rows = np.arange(len(days))
+    # 23:00, straight after 22:00, yet the first of its date's rows.
+    rows[1:-1] -= at_22[:-2] & at_23[1:-1] & (days[1:-1] != days[:-2]) & (days[1:-1] == days[2:])
+    mended = replace(dates, cells=dates.cells.take(rows))
+    return replace(table, columns=[mended if c is dates else c for c in table.columns])

@@ -1,5 +1,6 @@
 """EPW and TMY3 typical years, parsed by pvlib."""
 
+import calendar
 import io
 import re
 import warnings
@@ -56,7 +57,7 @@ def read(text: str, form: WeatherFormat, origin: str, options: Options) -> Serie
             "rows: 8760, or 8784 in a leap year."
         )
     data, location, offset_h = _parse(rows, form)
-    new_year_s = int(pd.Timestamp(_STORED_YEAR[len(body)], 1, 1).timestamp())
+    new_year_s = calendar.timegm((_STORED_YEAR[len(body)], 1, 1, 0, 0, 0))
     _check_order(data, body, new_year_s)
     columns, notes = {}, [f"{form.name} typical year, in local standard time"]
     for name, (lowest, highest) in _VALID.items():

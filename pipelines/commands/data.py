@@ -160,12 +160,7 @@ def _description(info: "SeriesInfo") -> list[tuple[str, ...]]:
     if info.kind in ("load", "pv"):
         rows.append(("total", f"{total:,.3f} kWh"))
     elif info.kind == "weather":
-        rows.append(
-            (
-                "total",
-                f"{quality.mean * quality.steps / 1000 * info.step_s / 3600:,.3f} kWh/m2 of GHI",
-            )
-        )
+        rows.append(("total", f"{total / 1000:,.3f} kWh/m2 of GHI"))
     gaps = (
         f"{quality.gaps} ({quality.missing:,} steps; the longest {duration(quality.longest_gap_s)})"
     )
@@ -191,10 +186,9 @@ def _span(info: "SeriesInfo") -> str:
 
 def _print_rows(rows: list[tuple[str, ...]]) -> None:
     """Plain aligned text, never cut short, with control characters in names made visible."""
-    safe = [
-        ["".join(c if c.isprintable() else repr(c)[1:-1] for c in cell) for cell in row]
-        for row in rows
-    ]
+    from ..terminal import printable
+
+    safe = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, cells)) for cells in zip(*safe, strict=True)]
     for row in safe:
         typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
