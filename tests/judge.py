@@ -29,6 +29,13 @@ def judge_milp(problem, batteries, index=0):
     return _solve(_model(problem, batteries[[index]], directions=True))
 
 
+def time_lp(problem, batteries, index=0):
+    """CPU seconds for the LP at HiGHS's own tolerance, which is looser than the judge's."""
+    highs = _model(problem, batteries[[index]], directions=False)
+    highs.setOptionValue("dual_feasibility_tolerance", 1e-7)
+    return _solve(highs).cpu_s
+
+
 def least_charging(problem, batteries, cost, index=0):
     """The fewest kWh put into store by a schedule that costs no more than `cost` (convex)."""
     highs = _model(problem, batteries[[index]], directions=False)

@@ -1,5 +1,7 @@
 """Dispatch by HiGHS, for demand charges and for prices that are not convex."""
 
+from typing import Any, NamedTuple
+
 import highspy
 import numpy as np
 
@@ -8,40 +10,97 @@ from .problem import Problem, Solution
 from .program import Program, build_program
 from .store import Store
 
-# A count and not a time, so that the answer is the same on a busy machine.
+# Work is limited by counts and not by time, so that a busy machine gives the same answer. A node
+# limit alone is not enough: with thousands of binaries, HiGHS spends minutes on the first node.
 NODE_LIMIT = 200
+MOST_BINARIES = 1000
+WINDOW_BINARIES = 32
+WINDOW_STRIDE = 24
+WINDOW_NODE_LIMIT = 20
+
 _RELATIVE_GAP = 1e-9
+
+# Each of these costs more time than it saves on a battery's program.
+_SWITCHED_OFF = (
+    "mip_allow_restart",
+    "mip_detect_symmetry",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+)
+
+
+class _Answer(NamedTuple):
+    values: Floats
+    proven: bool
 
 
 def solve_highs(problem: Problem, stores: list[Store]) -> Solution:
     # Each starts cold: a basis kept from another battery would choose among tied schedules.
-    solution = Solution(np.empty((len(stores), len(problem.net_kw))), [], [])
+    steps = len(problem.net_kw)
+    solution = Solution(np.empty((len(stores), steps)), [], [])
     for store, row in zip(stores, solution.power_kw, strict=True):
         program = build_program(problem, store)
-        values, exact = _run(program)
-        row[:] = _one_direction(store, values[program.charge], values[program.discharge])
+        whole = _run(program, NODE_LIMIT) if program.binary.sum() <= MOST_BINARIES else None
+        values, proven = whole or _run_in_windows(program)
+        row[:] = _one_direction(store, values[:steps], values[steps : 2 * steps])
         solution.method.append("highs_milp" if program.binary.any() else "highs_lp")
-        solution.exact.append(exact)
+        solution.exact.append(proven)
     return solution
 
 
-def _run(program: Program) -> tuple[Floats, bool]:
+def _run_in_windows(program: Program) -> _Answer:
+    """Solve the relaxation, then settle the binaries a few at a time, holding all else."""
+    linear = program._replace(binary=np.zeros_like(program.binary))
+    relaxed = _run(linear)
+    if relaxed is None:
+        raise RuntimeError("HiGHS found no schedule, although an idle battery is always one")
+    values = relaxed.values.copy()
+    steps = np.sort(program.step[program.binary])
+    for first in range(0, len(steps), WINDOW_STRIDE):
+        start = steps[first - 1] + 1 if first else 0
+        stop = steps[first + WINDOW_BINARIES] if first + WINDOW_BINARIES < len(steps) else np.inf
+        free = np.flatnonzero((program.step >= start) & (program.step < stop))
+        if window := _run(program.part(free, values), WINDOW_NODE_LIMIT):
+            values[free] = window.values
+
+    # With the directions chosen, the peaks and the levels between windows can move again.
+    chosen = linear._replace(
+        lower=np.where(program.binary, values.round(), program.lower),
+        upper=np.where(program.binary, values.round(), program.upper),
+    )
+    polished = _run(chosen)
+    if polished is None:
+        return _Answer(values, False)
+    cost, bound = program.cost @ polished.values, program.cost @ relaxed.values
+    return _Answer(
+        polished.values, relaxed.proven and bool(cost - bound <= _RELATIVE_GAP * abs(bound))
+    )
+
+
+def _run(program: Program, nodes: int = 0) -> _Answer | None:
+    """The best that HiGHS finds, if it finds anything."""
     highs = _load(program)
-    highs.run()
+    highs.setOptionValue("mip_max_nodes", nodes)
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS refuses a thread count unlike that of its first use, which may be the caller's.
+        highs.setOptionValue("threads", 0)
+        highs.run()
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-        status = highs.modelStatusToString(highs.getModelStatus())
-        raise RuntimeError(f"HiGHS found no schedule: {status}")
-    exact = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return np.array(highs.getSolution().col_value), exact
+        return None
+    proven = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return _Answer(np.array(highs.getSolution().col_value), proven)
 
 
 def _load(program: Program) -> highspy.Highs:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
-    highs.setOptionValue("mip_max_nodes", NODE_LIMIT)
     highs.setOptionValue("mip_rel_gap", _RELATIVE_GAP)
-    matrix = program.matrix
+    for option in _SWITCHED_OFF:
+        highs.setOptionValue(option, False)
+    matrix: Any = program.matrix
     count = len(program.cost)
     highs.addVars(count, program.lower, program.upper)
     highs.changeColsCost(count, np.arange(count, dtype=np.int32), program.cost)

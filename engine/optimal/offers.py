@@ -13,7 +13,6 @@ start. The queue holds the live lots in order of slope and is the only thing tha
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..jit import inline
@@ -31,9 +30,9 @@ _SHORT_QUEUE = np.uint64(12)
 class Book(NamedTuple):
     """Working memory, which any number of solves can use in turn."""
 
-    queue: NDArray[Any]
-    lots: NDArray[Any]
-    offers: NDArray[Any]  # in order of time; a discharge has its step's bits inverted
+    queue: Any  # of _ENTRY
+    lots: Any  # of _LOT
+    offers: Any  # of _OFFER, in order of time; a discharge has its step's bits inverted
 
 
 class Cursor(NamedTuple):

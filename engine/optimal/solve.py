@@ -8,7 +8,7 @@ from .problem import Problem, Solution
 from .store import stores_of
 
 _PIECEWISE_NS = 20.0
-_LP_NS = 50_000.0
+_LP_NS = 80_000.0
 _MILP_NS = 500_000.0
 
 

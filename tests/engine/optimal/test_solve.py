@@ -2,12 +2,14 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.judge import judge_lp, judge_milp, least_charging, schedule_cost
 from wattsweep.engine.battery import Batteries
+from wattsweep.engine.optimal import highs
 from wattsweep.engine.optimal.problem import PeakCharge, Problem
 from wattsweep.engine.optimal.solve import relative_cost, solve
 
@@ -122,6 +124,29 @@ def test_other_prices_equal_a_milp_with_every_binary(kind, seed):
     assert_optimal(problem, synthetic_batteries(rng, 3), judge_milp, rel=1e-8, margin=1e-8)
 
 
+@pytest.mark.parametrize("limit", ["windows", "nodes"])
+def test_a_work_limit_gives_a_sound_schedule_and_says_if_it_is_unproven(limit, monkeypatch):
+    limits = {
+        "windows": {"MOST_BINARIES": 0, "WINDOW_BINARIES": 8, "WINDOW_STRIDE": 6},
+        "nodes": {"NODE_LIMIT": 0, "WINDOW_NODE_LIMIT": 0},
+    }
+    for name, value in limits[limit].items():
+        monkeypatch.setattr(highs, name, value)
+    unproven = 0
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        problem = synthetic_problem(rng, "negative premium" + " peaks" * (seed % 2), 24)
+        battery = synthetic_batteries(rng, 1)
+        solution = solve(problem, battery)
+        excess = checked_cost(problem, battery, 0, solution.power_kw[0])
+        excess -= judge_milp(problem, battery).cost
+        assert excess > -1e-7
+        assert excess < 1e-7 or not solution.exact[0]
+        assert schedule_cost(problem, solution.power_kw[0]) <= schedule_cost(problem, 0.0) + 1e-9
+        unproven += not solution.exact[0]
+    assert unproven
+
+
 @pytest.mark.parametrize("kind", ["convex", "peaks"])
 @pytest.mark.parametrize("seed", range(20))
 def test_the_cheapest_schedule_cycles_least(kind, seed):
@@ -176,6 +201,19 @@ def test_highs_is_not_imported_until_needed():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
+def test_highs_already_started_with_other_threads():
+    problem = Problem(1.0, np.ones(2), np.array([-1.0, 1]), np.array([-1.0, 1]))
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        other = highspy.Highs()
+        other.setOptionValue("output_flag", False)
+        other.setOptionValue("threads", 2)
+        other.run()
+        assert solve(problem, Batteries.of(1, 1)).power_kw[0] == pytest.approx([1, -1])
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
 @pytest.fixture(scope="module")
 def germany_2019(shared):
     """An office that buys and sells at the day-ahead price, which is negative in 211 hours."""
@@ -197,3 +235,12 @@ def test_a_real_fortnight_with_negative_prices(germany_2019):
     assert price.min() < -0.08
     problem = Problem(1.0, germany_2019.net_kw[hours], price, price)
     assert assert_optimal(problem, OFFICE_BATTERY, judge_milp).method == ["highs_milp"]
+
+
+def test_a_real_year_with_negative_prices_is_proven(germany_2019):
+    solution = solve(germany_2019, OFFICE_BATTERY)
+    assert (solution.method, solution.exact) == (["highs_milp"], [True])
+    cost = checked_cost(germany_2019, OFFICE_BATTERY, 0, solution.power_kw[0])
+    # Burning energy in 211 hours, which only the LP may do, earns at most 100 kW x losses x price.
+    burnt = 100 * (1 - 0.95**2) * -germany_2019.import_price.clip(max=0).sum()
+    assert 0 < cost - judge_lp(germany_2019, OFFICE_BATTERY).cost < burnt
