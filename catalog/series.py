@@ -80,7 +80,8 @@ class Series:
             return "needs at least one row and a DatetimeIndex in UTC; use tz_convert('UTC')"
         if self.step_s < 1 or self.step_s != int(self.step_s):
             return f"needs a step of whole seconds, not {self.step_s}"
-        if (np.diff(index.values) != np.timedelta64(int(self.step_s), "s")).any():
+        stamps = index.to_numpy(dtype="datetime64[us]")
+        if (np.diff(stamps) != np.timedelta64(int(self.step_s), "s")).any():
             return f"needs one row every {duration(self.step_s)}, with NaN for gaps"
         return None
 
@@ -101,7 +102,7 @@ class Series:
     @property
     def start_s(self) -> int:
         """Start of the first interval, in seconds since 1970."""
-        return int(np.asarray(self.frame.index.values)[0].astype("datetime64[s]").astype(np.int64))
+        return int(cast(pd.Timestamp, self.frame.index[0]).timestamp())
 
     @property
     def end_s(self) -> int:

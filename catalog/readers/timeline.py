@@ -71,7 +71,8 @@ def _localise(readings: Readings, tz: str, in_order: bool) -> tuple[Readings, Ma
     """The readings in UTC, and which of them have a time that never was."""
     clock = pd.DatetimeIndex(readings.times, dtype="datetime64[s]")
     one, other = (
-        clock.tz_localize(tz, np.full(len(clock), summer), "NaT").values for summer in (True, False)
+        clock.tz_localize(tz, np.full(len(clock), summer), "NaT").to_numpy(dtype="datetime64[s]")
+        for summer in (True, False)
     )
     skipped = np.isnat(one)
     early, late = np.minimum(one, other).astype(np.int64), np.maximum(one, other).astype(np.int64)
