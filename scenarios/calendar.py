@@ -1,0 +1,96 @@
+"""A study's steps, in UTC and on the sites' clock."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..engine.arrays import Flags, Floats
+from ..engine.site import Clock
+from .schema.windows import MINUTES, Window, union
+
+
+def _midnight(day: date, zone: str) -> pd.Timestamp:
+    # Some zones change their clocks at midnight: take the first moment of the day.
+    return pd.Timestamp(day).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+
+
+def _public_holidays(region: str | None, years: range) -> list[date]:
+    if region is None:
+        return []
+    import holidays
+
+    country, _, subdivision = region.partition("-")
+    return list(holidays.country_holidays(country, subdivision or None, years=years))
+
+
+class Calendar:
+    def __init__(
+        self, start: date, end: date, zone: str, step_minutes: int, region: str | None = None
+    ) -> None:
+        self.first_day, self.end_day = start, end
+        self.zone, self.step_minutes, self.region = zone, step_minutes, region
+        self.start, self.end = _midnight(start, zone), _midnight(end, zone)
+        self.times = pd.date_range(
+            self.start.tz_convert("UTC"),
+            self.end.tz_convert("UTC"),
+            freq=f"{step_minutes}min",
+            inclusive="left",
+        )
+        local = self.times.tz_convert(zone).tz_localize(None).to_numpy()
+        days, months = local.astype("datetime64[D]"), local.astype("datetime64[M]")
+        holidays = _public_holidays(region, range(start.year, end.year + 1))
+        weekday = (days.astype(np.int64) + 3) % 7  # 1970 began on a Thursday
+        self.day_kind = weekday + 7 * np.isin(days, np.array(holidays, "datetime64[D]"))
+        self.month_of_year = months.astype(np.int64) % 12
+        self.months = np.unique(months)
+        self.clock = Clock(
+            step_h=step_minutes / 60,
+            # A clock put back across midnight must not return to the day before.
+            day=np.unique(np.maximum.accumulate(days), return_inverse=True)[1],
+            month=np.maximum.accumulate((months - months[0]).astype(np.int64)),
+            minute=(local - days).astype("timedelta64[m]").astype(np.int64),
+            working=self.day_kind < 5,
+        )
+
+    @cached_property
+    def days_simulated(self) -> Floats:
+        """In each month."""
+        clock = self.clock
+        return np.bincount(clock.month[clock.day_starts[:-1]]).astype(np.float64)
+
+    @cached_property
+    def month_shares(self) -> Floats:
+        """How much of each month the period covers."""
+        first_days = np.append(self.months, self.months[-1] + 1).astype("datetime64[D]")
+        return self.days_simulated / np.diff(first_days).astype(np.float64)
+
+    @cached_property
+    def years(self) -> float:
+        """The period's length. From a date to the same date is a whole number of years."""
+        whole = self.end_day.year - self.first_day.year
+        if self._anniversary(whole) > self.end_day:
+            whole -= 1
+        last, following = self._anniversary(whole), self._anniversary(whole + 1)
+        return whole + (self.end_day - last) / (following - last)
+
+    def _anniversary(self, years: int) -> date:
+        first = self.first_day
+        return date(first.year + years, first.month, 1) + timedelta(first.day - 1)
+
+    def mean(self, table: Floats | Flags) -> Floats:
+        """Each step's mean of a [month, kind of day, minute] table."""
+        size = self.step_minutes
+        if (self.clock.minute % size).any():  # a half-hour clock change with hourly steps
+            minutes = np.minimum(self.clock.minute[:, None] + np.arange(size), MINUTES - 1)
+            return table[self.month_of_year[:, None], self.day_kind[:, None], minutes].mean(axis=1)
+        slots = table.reshape(*table.shape[:2], -1, size).astype(np.float64)
+        # The mean of equal prices must be that very price, or one band would become several.
+        means = np.where((slots == slots[..., :1]).all(axis=3), slots[..., 0], slots.mean(axis=3))
+        return means[self.month_of_year, self.day_kind, self.clock.minute // size]
+
+    def mostly(self, windows: Sequence[Window]) -> Flags:
+        """The steps that lie at least half inside the windows."""
+        return self.mean(union(windows)) >= 0.5

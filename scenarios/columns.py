@@ -1,0 +1,53 @@
+"""Gather result columns cell by cell, and turn them into Arrow arrays."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+
+class Columns:
+    """Each cell adds some rows. A column's value is an array or list, or one value for them all."""
+
+    def __init__(self) -> None:
+        self._cells: list[dict[str, Any]] = []
+        self._counts: list[int] = []
+
+    def add(self, count: int, values: dict[str, Any]) -> None:
+        self._counts.append(count)
+        self._cells.append(values)
+
+    def __iter__(self) -> Any:
+        return iter(self._cells[0])
+
+    def numbers(self, name: str) -> np.ndarray:
+        values = [cell[name] for cell in self._cells]
+        if any(isinstance(value, np.ndarray | list) for value in values):
+            return np.concatenate(
+                [
+                    value if isinstance(value, np.ndarray | list) else np.full(count, value)
+                    for value, count in zip(values, self._counts, strict=True)
+                ]
+            )
+        return np.repeat(np.array(values, np.float64), self._counts)
+
+    def texts(self, name: str) -> pa.Array:
+        codes: dict[str, int] = {}
+        indices = np.empty(sum(self._counts), np.int32)
+        at = 0
+        for cell, count in zip(self._cells, self._counts, strict=True):
+            value = cell[name]
+            if isinstance(value, list) and value.count(value[0]) == count:
+                value = value[0]
+            if isinstance(value, list | np.ndarray):
+                indices[at : at + count] = [codes.setdefault(v, len(codes)) for v in value]
+            else:
+                indices[at : at + count] = codes.setdefault(value, len(codes)) if value else -1
+            at += count
+        words = pa.array(list(codes), pa.string())
+        return pa.DictionaryArray.from_arrays(indices, words, mask=indices < 0)
+
+
+def arrow(values: np.ndarray) -> pa.Array:
+    """NaN, the engine's "undefined", becomes null."""
+    return pa.array(values, from_pandas=True)

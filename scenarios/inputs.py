@@ -1,0 +1,56 @@
+"""A study's series, read from the catalog and laid on its calendar."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+from ..catalog.align import Aligned, align
+from ..catalog.series import Series
+from .calendar import Calendar
+from .schema import Study
+from .schema.sources import Source
+from .schema.study import step_minutes
+
+
+def calendar_of(study: Study) -> Calendar:
+    period = study.period
+    minutes = step_minutes(study.step)
+    return Calendar(period.start, period.end, study.timezone, minutes, study.holidays)
+
+
+class Inputs:
+    """Remembers the last few series, since neighbouring scenarios mostly share them."""
+
+    def __init__(self, calendar: Calendar, read: Callable[[str, str | None], Series]) -> None:
+        self.calendar = calendar
+        self._read = lru_cache(maxsize=8)(read)
+        self._aligned = lru_cache(maxsize=16)(self._align)
+
+    def series(self, source: Source) -> Series:
+        assert source.series is not None, "planning turns files into series"
+        return self._read(source.series, source.version)
+
+    def aligned(self, source: Source, model: Callable[[Series], Series] | None = None) -> Aligned:
+        """The source on the calendar. A `model` works on the series first, at its own stamps."""
+        return self._aligned(source.series, source.version, source.fill, source.year, model)
+
+    def _align(
+        self,
+        name: str,
+        version: str | None,
+        fill: str | None,
+        year: int | None,
+        model: Callable[[Series], Series] | None,
+    ) -> Aligned:
+        series, calendar = self._read(name, version), self.calendar
+        values, notes = align(
+            model(series) if model else series,
+            calendar.start,
+            calendar.end,
+            calendar.step_minutes * 60,
+            calendar.zone,
+            fill=fill,
+            year=year,
+        )
+        if series.synthetic:
+            notes = ["synthetic data", *notes]
+        return Aligned(values, [f"{name}: {note}" for note in notes])

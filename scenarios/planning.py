@@ -1,0 +1,95 @@
+"""Check a study and its data before any work starts."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from ..catalog.store import Catalog
+from ..engine.site import Site
+from .calendar import Calendar
+from .errors import Mistake, StudyError, dotted
+from .grid import Grid, column_name
+from .inputs import Inputs, calendar_of
+from .plan import Plan
+from .resolving import Resolver
+from .schema import Study
+from .schema.base import dump, walk
+from .schema.strategies import E7Spec
+from .schema.windows import Window
+from .study_file import StudyFile, read_study_file
+from .tariffs import build_tariff
+from .validation import validate
+
+
+def plan_study(source: Path | str | Study, catalog: Catalog) -> Plan:
+    """Raises one `StudyError` that lists every mistake. Never writes to the catalog."""
+    if isinstance(source, Study):
+        file, title, folder = StudyFile(dump(source)), f"The study {source.name!r}", Path()
+    else:
+        path = Path(source)
+        file, title, folder = read_study_file(path), str(path), path.parent
+        file.data.setdefault("name", path.stem)
+    study, mistakes = validate(file.data)
+    dated = study.period and study.timezone and study.step
+    calendar = calendar_of(study) if dated else None
+    resolver = Resolver(catalog, folder, calendar, study.currency)
+    study = resolver.resolve(study)
+    mistakes += file.mistakes + resolver.mistakes + _holiday_mistakes(study, file)
+    if not mistakes:
+        mistakes += _axis_mistakes(Grid(study))
+    if mistakes or resolver.inputs is None:
+        raise StudyError.listing(title, mistakes, file.line_of)
+
+    notes = resolver.notes + study_notes(study, resolver.inputs.calendar)
+    step_ns = _survey_tariffs(Grid(study), resolver.inputs, notes)
+    coverage = list(resolver.coverage.values())
+    return Plan(study, list(dict.fromkeys(notes)), coverage, step_ns, resolver.new_series)
+
+
+def study_notes(study: Study, calendar: Calendar) -> list[str]:
+    """What a reader of any of the study's results should know."""
+    notes = []
+    if study.finance and not calendar.years.is_integer():
+        days = calendar.days_simulated.sum()
+        notes.append(f"finance scales {days:.0f} days to a year, which ignores the seasons")
+    if study.holidays is None and any(isinstance(s, E7Spec) for s in study.strategies):
+        notes.append("no `holidays` are given, so every weekday is a working day")
+    return notes
+
+
+def _holiday_mistakes(study: Study, file: StudyFile) -> list[Mistake]:
+    if file.data.get("holidays"):
+        return []
+    return [
+        Mistake(("holidays",), f"is needed to tell which days {dotted(place)} means, such as GB.")
+        for place, part in walk(study)
+        if isinstance(part, Window) and part.needs_holidays
+    ][:1]
+
+
+def _axis_mistakes(grid: Grid) -> list[Mistake]:
+    if grid.size >= 2**62:
+        return [Mistake((), f"the grid has {grid.size:.3g} scenarios. Shorten some lists.")]
+    names = Counter(column_name(place) for factor in grid.factors for place in factor.places)
+    return [
+        Mistake((), f"two axes would both be the result column {name!r}. Rename one.")
+        for name, count in names.items()
+        if count > 1
+    ]
+
+
+def _survey_tariffs(grid: Grid, inputs: Inputs, notes: list[str]) -> list[list[float]]:
+    """The cost of each named strategy on each named tariff. Adds the tariffs' notes."""
+    calendar = inputs.calendar
+    site = Site(calendar.clock, np.ones(calendar.clock.steps), np.zeros(calendar.clock.steps))
+    strategies = [grid.strategies[i].spec.build(calendar) for i in grid.strategies.starts[:-1]]
+    step_ns = []
+    for first, end in zip(grid.tariffs.starts, grid.tariffs.starts[1:], strict=False):
+        costs = []
+        for index in {first, end - 1}:  # the ends of its axes, where a charge may be zero
+            tariff, more = build_tariff(grid.tariffs[index].spec, inputs)
+            notes += more
+            costs.append([strategy.step_ns(site, tariff) for strategy in strategies])
+        step_ns.append(np.max(costs, axis=0).tolist())
+    return step_ns

@@ -1,0 +1,139 @@
+"""Find every series that a study names, check that it fits, and pin its version."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..catalog.errors import CatalogError
+from ..catalog.readers import read_file
+from ..catalog.series import Series
+from ..catalog.store import Catalog
+from .calendar import Calendar
+from .errors import Mistake, Place
+from .inputs import Inputs
+from .plan import Coverage
+from .schema.base import dump, replaced, walk
+from .schema.buildings import MeasuredLoad, Weather
+from .schema.prices import IndexedPrice
+from .schema.sources import READ_OPTIONS, Source
+
+
+class Resolver:
+    """Collects mistakes instead of raising them, and writes nothing."""
+
+    def __init__(
+        self, catalog: Catalog, folder: Path, calendar: Calendar | None, currency: str | None
+    ) -> None:
+        self.catalog, self.folder, self.currency = catalog, folder, currency
+        self.inputs = Inputs(calendar, self._read) if calendar else None
+        self.mistakes: list[Mistake] = []
+        self.notes: list[str] = []
+        self.coverage: dict[tuple[str, str], Coverage] = {}
+        self.new_series: dict[str, Series] = {}
+        self._names: dict[str, str] = {}  # of new series, by file and options
+
+    def resolve(self, part: Any) -> Any:
+        """A copy of a study, or part of one, in which each source is a version of a series."""
+        pinned = {}
+        for place, source in walk(part):
+            if isinstance(source, Source):
+                try:
+                    pinned[place] = self._pin(place, source)
+                except CatalogError as error:
+                    self.mistakes.append(Mistake(place, str(error)))
+        return replaced(part, pinned)
+
+    def _read(self, name: str, version: str | None) -> Series:
+        series = self.new_series.get(name)
+        if series is not None and version == series.version:
+            return series
+        return self.catalog.read(name, version)
+
+    def _from_file(self, source: Source, file: str) -> tuple[str, Series]:
+        options = {k: v for k in READ_OPTIONS if (v := getattr(source, k)) is not None}
+        request = repr((file, source.kind, source.synthetic, options))
+        if request not in self._names:
+            path = self.folder / Path(file).expanduser()
+            try:
+                series = read_file(path, source.kind, **options)
+            except CatalogError as error:
+                cure = " In a study, a flag such as --tz is the key `tz:`." * (" --" in str(error))
+                raise CatalogError(f"{error}{cure}") from None
+            name = stem = ":".join(filter(None, ["file", path.name, source.column]))
+            copies = 1
+            while name in self.new_series:
+                copies += 1
+                name = f"{stem} ({copies})"
+            self.new_series[name] = replace(series, synthetic=source.synthetic or series.synthetic)
+            self._names[request] = name
+            if series.notes:  # nobody saw them, as there was no `ingest`
+                self.notes.append(f"{name}: {'; '.join(series.notes)}")
+        return self._names[request], self.new_series[self._names[request]]
+
+    def _pin(self, place: Place, source: Source) -> Source:
+        if source.file is not None:
+            name, series = self._from_file(source, source.file)
+            version = series.version
+        else:
+            name = str(source.series)
+            version = self.catalog.info(name, source.version).version
+        dropped = ("file", "synthetic", *READ_OPTIONS)
+        kept = {key: value for key, value in dump(source).items() if key not in dropped}
+        source = type(source).model_validate(kept | {"series": name, "version": version})
+        series = self.inputs.series(source) if self.inputs else self._read(name, version)
+        if series.kind != source.kind:
+            raise CatalogError(
+                f"{name!r} is a {series.kind} series; a {source.kind} one is needed."
+            )
+        self.coverage[name, version] = Coverage(
+            name, series.kind, version, series.start, series.end, series.synthetic
+        )
+        if isinstance(source, IndexedPrice):
+            self._check_currency(place, source, series)
+        if isinstance(source, Weather):
+            self._check_weather(name, series)
+        if self.inputs:
+            try:
+                values, notes = self.inputs.aligned(source)
+            except CatalogError as error:
+                raise CatalogError(f"{name!r}: {error}") from None
+            self.notes += notes
+            scaled = isinstance(source, MeasuredLoad) and source.annual_kwh is not None
+            if scaled and values["value"].sum() <= 0:
+                raise CatalogError(f"{name!r} uses no energy, so `annual_kwh` cannot scale it.")
+        return source
+
+    def _check_currency(self, place: Place, price: IndexedPrice, series: Series) -> None:
+        own, wanted = series.currency, self.currency
+        if wanted and own != wanted and price.exchange_rate is None:
+            message = (
+                f"{price.series!r} is in {own}, but the study's currency is {wanted}. "
+                f"Give `exchange_rate`, in {wanted} for one {own}."
+            )
+            self.mistakes.append(Mistake(place, message))
+        elif own == wanted and price.exchange_rate not in (None, 1.0):
+            message = f"{price.series!r} is already in {own}. To scale it, use `multiplier`."
+            self.mistakes.append(Mistake((*place, "exchange_rate"), message))
+
+    def _check_weather(self, name: str, series: Series) -> None:
+        if series.location is None:
+            raise CatalogError(
+                f"{name!r} has no location, so the sun's position is unknown. "
+                "Use a weather file that gives one, such as EPW or TMY3."
+            )
+        assumed = {
+            "dni": "direct and diffuse light are estimated from the global irradiance",
+            "temp_air": "no air temperature, so 20 °C is assumed",
+            "wind_speed": "no wind speed, so 1 m/s is assumed",
+        }
+        self.notes += [
+            f"{name}: {text}" for key, text in assumed.items() if key not in series.frame
+        ]
+        offset = self.inputs.calendar.start.utcoffset() if self.inputs else None
+        if offset is not None:
+            apart_h = series.location.longitude / 15 - offset.total_seconds() / 3600
+            if (hours := abs((apart_h + 12) % 24 - 12)) > 3:
+                self.notes.append(
+                    f"{name}: solar noon there is {hours:.0f} h from noon on the study's clock; "
+                    "check `timezone`"
+                )

@@ -1,0 +1,169 @@
+"""The base of every part of a study, and the tools that its validators share."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from difflib import get_close_matches
+from typing import Any, NamedTuple, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+from ..errors import Place, suggestion
+
+
+class Flaw(NamedTuple):
+    """What a validator found. `missing` marks a lack, which another mistake may have caused."""
+
+    place: Place
+    message: str
+    missing: bool = False
+
+
+def rejection(flaws: list[Flaw]) -> ValidationError:
+    details = [
+        InitErrorDetails(
+            type=PydanticCustomError("missing" if missing else "study", "{m}", {"m": message}),
+            loc=place,
+            input=None,
+        )
+        for place, message, missing in flaws
+    ]
+    return ValidationError.from_exception_data("study", details, hide_input=True)
+
+
+_PLAIN_WORDS = {
+    "missing": "is required.",
+    "model_type": "must be a set of `key: value` entries.",
+    "dict_type": "must be a set of `name: value` entries.",
+    "tuple_type": "must be a list, such as [a, b].",
+    "string_too_short": "must not be empty.",
+}
+
+
+def _not_empty(items: Any) -> Any:
+    if not items:
+        raise ValueError("must not be empty.")
+    return items
+
+
+# pydantic's own `min_length` also fires when the items are there but wrong.
+NOT_EMPTY = AfterValidator(_not_empty)
+
+
+def flaws_of(error: ValidationError) -> list[Flaw]:
+    flaws = []
+    for item in error.errors():
+        message = item["msg"].removeprefix("Value error, ")
+        if message.startswith(("Input should", "Field required")) or "short" in item["type"]:
+            given = f"{message.replace('Input should', 'must')}; got {item['input']!r}."
+            message = _PLAIN_WORDS.get(item["type"], given)
+        flaws.append(Flaw(item["loc"], message, item["type"] == "missing"))
+    return flaws
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True
+    )
+
+    def flaws(self) -> Iterator[Flaw]:
+        """Mistakes that involve more than one key."""
+        return iter(())
+
+    def as_written(self, keys: dict[str, Any]) -> Any:
+        """How a study file would hold these keys."""
+        return keys
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _report_everything(cls, data: Any, handler: Callable[[Any], Self]) -> Self:
+        found, meant = [], set()
+        if isinstance(data, dict):
+            keys = cls.model_fields
+            for key in [key for key in data if key not in keys]:
+                found.append(Flaw((str(key),), f"is not a key here. {suggestion(str(key), keys)}"))
+                meant.update((close,) for close in get_close_matches(str(key), keys, n=1))
+            data = {key: value for key, value in data.items() if key in keys and value is not None}
+        try:
+            spec = handler(data)
+        except ValidationError as error:
+            more = flaws_of(error)
+        else:
+            more = list(spec.flaws())
+            if not found and not more:
+                return spec
+        raise rejection(found + [f for f in more if not (f.missing and f.place in meant)])
+
+
+def dump(value: Any, given: bool = True) -> Any:
+    """A part of a study as JSON values: the keys given, or else those not at their defaults."""
+    if isinstance(value, Spec):
+        fields = type(value).model_fields
+        keys = {
+            key: dump(item, given)
+            for key, item in value
+            if item is not None
+            and (key in value.model_fields_set if given else item != fields[key].default)
+        }
+        return value.as_written(keys)
+    if isinstance(value, dict):
+        return {key: dump(item, given) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [dump(item, given) for item in value]
+    return value.isoformat() if isinstance(value, date) else value
+
+
+class ParsedBy:
+    """Annotate a field with this to have one function decide which of its forms was given.
+
+    A union would report a mistake once for every form that it does not fit.
+    """
+
+    def __init__(self, parse: Callable[[Any], Any], forms: Any) -> None:
+        self.parts = (
+            PlainValidator(parse, json_schema_input_type=forms),
+            PlainSerializer(lambda value: dump(value)),
+        )
+
+    __is_annotated_types_grouped_metadata__ = True
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.parts)
+
+
+def walk(value: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
+    """Every part and value inside a part of a study, parents first."""
+    yield place, value
+    for key, item in _children(value):
+        yield from walk(item, (*place, key))
+
+
+def _children(value: Any) -> Any:
+    if isinstance(value, Spec):
+        return value.__dict__.items()
+    if isinstance(value, dict):
+        return value.items()
+    return enumerate(value) if type(value) is tuple else ()
+
+
+def replaced(value: Any, changes: dict[Place, Any]) -> Any:
+    """A copy with the values at some places changed. Nothing is validated again."""
+    if () in changes:
+        return changes[()]
+    by_key: dict[Any, dict[Place, Any]] = {}
+    for place, new in changes.items():
+        by_key.setdefault(place[0], {})[place[1:]] = new
+    update = {k: replaced(item, by_key[k]) for k, item in _children(value) if k in by_key}
+    if isinstance(value, Spec):
+        return value.model_copy(update=update)
+    if isinstance(value, dict):
+        return value | update
+    return tuple(update.get(i, item) for i, item in enumerate(value))

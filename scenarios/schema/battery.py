@@ -1,0 +1,75 @@
+"""The batteries to try."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from .base import NOT_EMPTY, Flaw, Spec
+from .numbers import Amount, Efficiency, Positive, Share, values_of
+from .sources import Text
+
+
+class Product(Spec):
+    """One battery's ratings."""
+
+    energy_kwh: Amount | None = None
+    """Nameplate energy. 0 is no battery."""
+    power_kw: Amount | None = None
+    """The AC rating for discharge, and for charge unless `charge_kw` is given."""
+    c_rate: Positive | None = None
+    """`power_kw` over `energy_kwh`, in place of `power_kw`."""
+    charge_kw: Amount | None = None
+    """A separate AC rating for charge."""
+    charge_efficiency: Efficiency = 0.95
+    """Energy stored over AC energy taken."""
+    discharge_efficiency: Efficiency = 0.95
+    """AC energy given over energy drawn from the store."""
+    soc_min: Share = 0.1
+    """The lowest state of charge."""
+    soc_max: Share = 1.0
+    """The highest state of charge."""
+    soc_initial: Share | None = None
+    """The state of charge at the start; by default `soc_min`."""
+    price: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
+    """The installed price, in place of the costs per kWh and kW under `finance`."""
+
+    def conflicts(self) -> Iterator[Flaw]:
+        if self.energy_kwh is None:
+            yield Flaw(("energy_kwh",), "is required.", missing=True)
+        if self.power_kw is None and self.c_rate is None:
+            yield Flaw(("power_kw",), "is required, or else `c_rate`.", missing=True)
+        if self.power_kw is not None and self.c_rate is not None:
+            yield Flaw(("c_rate",), "cannot be given with `power_kw`. Remove one.")
+        low, high = max(values_of(self.soc_min)), min(values_of(self.soc_max))
+        if low >= high:
+            yield Flaw(("soc_min",), f"must be below soc_max ({high:g}); got {low:g}.")
+        elif self.soc_initial is not None:
+            for start in values_of(self.soc_initial):
+                if not low <= start <= high:
+                    message = f"must lie from soc_min ({low:g}) to soc_max ({high:g})"
+                    yield Flaw(("soc_initial",), f"{message}; got {start:g}.")
+
+
+class Battery(Product):
+    """The batteries to try: every combination of the values given, or named products."""
+
+    products: Annotated[dict[Text, Product], NOT_EMPTY] | None = None
+    """Named batteries. Each takes from this section the keys that it does not give."""
+
+    def members(self) -> dict[str, Product]:
+        """The products with their inherited keys, or this section alone under the name ""."""
+        if self.products is None:
+            return {"": self}
+        members = {}
+        for name, product in self.products.items():
+            own: dict[str, Any] = {key: getattr(product, key) for key in product.model_fields_set}
+            if own.keys() & {"power_kw", "c_rate"}:
+                own = {"power_kw": None, "c_rate": None} | own
+            members[name] = self.model_copy(update={"products": None} | own)
+        return members
+
+    def flaws(self) -> Iterator[Flaw]:
+        for name, product in self.members().items():
+            for flaw in product.conflicts():
+                yield flaw._replace(place=("products", name, *flaw.place)) if name else flaw

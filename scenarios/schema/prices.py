@@ -1,0 +1,57 @@
+"""A price per kWh: one number, time bands, or a series."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from .base import NOT_EMPTY, Flaw, ParsedBy, Spec
+from .numbers import Number, Positive, Range, is_number, parse_number
+from .sources import Source
+from .windows import Window, describe, overlaps, union
+
+
+class Band(Window):
+    """A price and the times that it holds."""
+
+    price: Number
+    """Per kWh."""
+
+
+class BandedPrice(Spec):
+    """A time-of-use price. Bands may not overlap, and must cover the year."""
+
+    bands: Annotated[tuple[Band, ...], NOT_EMPTY]
+    """The bands."""
+    otherwise: Number | None = None
+    """The price at all other times."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        yield from overlaps("bands", self.bands)
+        if self.otherwise is None and (left := ~union(self.bands)).any():
+            message = f"is needed, or more bands: there is no price for {describe(left)}."
+            yield Flaw(("otherwise",), message, missing=True)
+
+
+class IndexedPrice(Source):
+    """A price that follows a series: `series * exchange_rate * multiplier + adder`."""
+
+    kind = "price"
+    exchange_rate: Positive | None = None
+    """The study's currency for one unit of the series' own. Needed where they differ."""
+    multiplier: Number = 1.0
+    """Multiplies the series."""
+    adder: Number = 0.0
+    """Added per kWh, in the study's currency."""
+
+
+def _parse(value: Any) -> Any:
+    if is_number(value):
+        return parse_number(value)
+    banded = isinstance(value, dict) and value.keys() & {"bands", "band", "otherwise"}
+    kind = BandedPrice if banded or isinstance(value, BandedPrice) else IndexedPrice
+    return kind.model_validate(value)
+
+
+Price = Annotated[
+    float | BandedPrice | IndexedPrice,
+    ParsedBy(_parse, float | list[float] | Range | BandedPrice | IndexedPrice),
+]

@@ -1,0 +1,65 @@
+"""Where a series comes from: the catalog, or a file."""
+
+from collections.abc import Iterator
+from os import PathLike, fspath
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field
+
+from .base import Flaw, Spec
+
+Text = Annotated[str, Field(min_length=1)]
+FilePath = Annotated[Text, BeforeValidator(lambda v: fspath(v) if isinstance(v, PathLike) else v)]
+
+READ_OPTIONS = ("unit", "tz", "column", "where", "stamp", "date_order", "decimal", "time_column")
+
+
+class Source(Spec):
+    """A series. A plain name stands for `{series: name}`."""
+
+    kind: ClassVar[str]
+
+    series: Text | None = None
+    """Its name in the catalog."""
+    version: Text | None = None
+    """One version of that series, in place of the latest."""
+    file: FilePath | None = None
+    """A file to read instead, relative to the study. The run stores it in the catalog."""
+    unit: Text | None = None
+    """For a file: as `ingest --unit`."""
+    tz: Text | None = None
+    """For a file: as `ingest --tz`."""
+    column: Text | None = None
+    """For a file: as `ingest --column`."""
+    where: dict[str, str] | None = None
+    """For a file: as `ingest --where`."""
+    stamp: Literal["start", "end"] | None = None
+    """For a file: as `ingest --stamp`."""
+    date_order: Text | None = None
+    """For a file: as `ingest --date-order`."""
+    decimal: Text | None = None
+    """For a file: as `ingest --decimal`."""
+    time_column: Text | None = None
+    """For a file: as `ingest --time-column`."""
+    synthetic: bool | None = None
+    """For a file: its data is generated, and results are to say so."""
+    year: Annotated[int, Field(ge=1900, le=2200)] | None = None
+    """Use the data of this year in place of the period's first year."""
+    fill: Literal["linear", "zero", "profile"] | None = None
+    """How to fill gaps of more than two hours, which are otherwise refused."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        if self.series is None and self.file is None:
+            yield Flaw(("series",), "is required, or else `file`.", missing=True)
+        elif self.series is not None and self.file is not None:
+            yield Flaw(("file",), "cannot be given with `series`. Remove one.")
+        elif self.file is None:
+            for key in (*READ_OPTIONS, "synthetic"):
+                if getattr(self, key) is not None:
+                    yield Flaw((key,), "applies to a `file`; a catalog series has its own.")
+        elif self.version is not None:
+            yield Flaw(("version",), "applies to a `series` of the catalog, not to a file.")
+
+
+def named(value: Any) -> Any:
+    return {"series": value} if isinstance(value, str) else value
