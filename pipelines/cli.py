@@ -1,0 +1,61 @@
+"""The `wattsweep` command. Commands import heavy packages themselves, to keep `--help` quick."""
+
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from ..catalog.errors import CatalogError
+from ..scenarios.errors import StudyError
+from .commands import data, results, study
+from .commands.options import CatalogOption
+from .errors import RunError, UsageError
+
+app = typer.Typer(
+    help="Which battery, run how, on which tariff, and is it worth the money?",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (study.demo, study.init, data.ingest, study.check, study.run):
+    app.command()(_command)
+app.command()(results.query)
+app.command()(results.trace)
+app.add_typer(data.catalog_app, name="catalog")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"wattsweep {version('wattsweep')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    catalog: CatalogOption = None,
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run a command. A user's mistake exits 2, and a run that breaks down exits 1."""
+    try:
+        app(prog_name="wattsweep")
+    except (CatalogError, StudyError, UsageError) as error:
+        _fail(error, 2)
+    except (RunError, OSError) as error:
+        _fail(error, 1)
+
+
+def _fail(error: Exception, status: int) -> NoReturn:
+    from .terminal import tell
+
+    tell(f"Error: {error}")
+    sys.exit(status)

@@ -1,0 +1,102 @@
+"""Commands that read results: query and trace."""
+
+import sys
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .options import CatalogOption
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyRelation
+
+MAX_TABLE_ROWS = 1000
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="How to write the rows.")]
+
+
+def query(
+    sql: Annotated[str, typer.Argument(metavar="SQL", help="A query in DuckDB's SQL.")],
+    output: FormatOption = Format.TABLE,
+    catalog: CatalogOption = None,
+) -> None:
+    """Query the tables results, all_results, runs and monthly."""
+    from ...catalog.results.query import answer
+    from ...catalog.results.runs import latest_by_study, require_runs
+    from ...catalog.store import Catalog
+    from ..terminal import tell
+
+    store = Catalog(catalog)
+    runs = require_runs(store)
+    with answer(store, runs, sql) as rows:
+        if rows is not None:
+            _write(rows, output)
+    synthetic = [name for name, run in latest_by_study(runs).items() if run.synthetic]
+    if synthetic:
+        tell(f"Note: these studies use synthetic data: {', '.join(synthetic)}")
+
+
+def trace(
+    scenario_id: Annotated[
+        str, typer.Argument(metavar="SCENARIO_ID", help="An id, or enough of its start.")
+    ],
+    output: FormatOption = Format.CSV,
+    catalog: CatalogOption = None,
+) -> None:
+    """Show one scenario step by step."""
+    import duckdb
+
+    from ...catalog.results.query import find_scenario
+    from ...catalog.store import Catalog
+    from ...scenarios.plan import Plan
+    from ...scenarios.trace import trace as trace_scenario
+    from ..terminal import tell
+
+    store = Catalog(catalog)
+    run, position = find_scenario(store, scenario_id)
+    steps = trace_scenario(Plan.from_record(run.plan), position, store)
+    steps["time"] = steps["time"].dt.tz_convert("UTC").dt.strftime("%Y-%m-%dT%H:%M:%SZ")
+    with duckdb.connect() as database:
+        database.execute("SET enable_progress_bar = false")
+        _write(database.from_df(steps), output)
+    if run.synthetic:
+        tell(f"Note: the study {run.study} uses synthetic data.")
+
+
+def _write(rows: "DuckDBPyRelation", output: Format) -> None:
+    from ...catalog.results.query import write_csv, write_json
+
+    if output is Format.TABLE:
+        _write_table(rows)
+    else:
+        (write_csv if output is Format.CSV else write_json)(rows, sys.stdout.buffer)
+    sys.stdout.flush()
+
+
+def _write_table(rows: "DuckDBPyRelation") -> None:
+    from numbers import Number
+
+    from ..terminal import print_table, tell
+
+    fetched = rows.fetchmany(MAX_TABLE_ROWS + 1)
+    shown = fetched[:MAX_TABLE_ROWS]
+    numeric = [any(isinstance(row[i], Number) for row in shown) for i in range(len(rows.columns))]
+    print_table(rows.columns, [[_cell(value) for value in row] for row in shown], numeric)
+    if len(fetched) > MAX_TABLE_ROWS:
+        tell(f"Only the first {MAX_TABLE_ROWS:,} rows are shown. --format csv writes them all.")
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return "NULL"
+    if isinstance(value, float):
+        return f"{value:.2f}" if abs(value) >= 1000 else f"{value:.6g}"
+    return str(value)

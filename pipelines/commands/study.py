@@ -1,0 +1,87 @@
+"""Commands that take a study from a template to its results: demo, init, check and run."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import UsageError
+from .options import CatalogOption, WorkersOption
+
+if TYPE_CHECKING:
+    from ..stages import Job
+
+StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's YAML file.")]
+
+
+def demo(workers: WorkersOption = None, catalog: CatalogOption = None) -> None:
+    """Run a small portfolio on synthetic data, with no network."""
+    import tempfile
+
+    from ...scenarios.bundled.templates import write_template
+    from ..stages import plan_job
+
+    with tempfile.TemporaryDirectory(prefix="wattsweep-demo-") as folder:
+        study = write_template("demo", Path(folder))[0]
+        job = plan_job(study, catalog, workers)
+    _run_and_summarise(job, prefect=True, catalog=catalog)
+
+
+def init(
+    template: Annotated[
+        str,
+        typer.Argument(metavar="TEMPLATE", help="starter: one building. demo: the demo's study."),
+    ],
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path("."),
+) -> None:
+    """Write a study and sample data to edit. No file is overwritten."""
+    from ...scenarios.bundled.templates import TemplateError, write_template
+    from ..terminal import printable, tell
+
+    try:
+        written = write_template(template, folder)
+    except TemplateError as error:
+        raise UsageError(str(error)) from error
+    for path in written:
+        print(printable(str(path)))
+    tell(f"The sample data is synthetic. Next: wattsweep run {shlex.quote(str(written[0]))}")
+
+
+def check(study: StudyArgument, catalog: CatalogOption = None) -> None:
+    """Validate a study, and show its grid's size and its data's coverage."""
+    from ...catalog.store import Catalog
+    from ...scenarios.planning import plan_study
+    from ..overview import print_overview
+    from ..terminal import tell
+
+    plan = plan_study(study, Catalog(catalog))
+    for note in plan.notes:
+        tell(f"Warning: {note}")
+    print_overview(plan)
+
+
+def run(
+    study: StudyArgument,
+    workers: WorkersOption = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
+    prefect: Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")] = False,
+    catalog: CatalogOption = None,
+) -> None:
+    """Simulate every scenario, and show each building's best option."""
+    from ..stages import plan_job
+
+    _run_and_summarise(plan_job(study, catalog, workers, scheduler), prefect, catalog)
+
+
+def _run_and_summarise(job: "Job", prefect: bool, catalog: str | None) -> None:
+    from ..running import execute
+    from ..summary import print_summary
+    from ..terminal import tell
+
+    finished = execute(job, prefect)
+    print_summary(job.catalog, finished)
+    option = f" --catalog {shlex.quote(catalog)}" if catalog else ""
+    tell(f'\nEvery scenario: wattsweep query "SELECT * FROM results"{option}')

@@ -1,0 +1,39 @@
+"""Running a study from Python."""
+
+import os
+from typing import TYPE_CHECKING
+
+from ..catalog.results.runs import Run
+from . import prefect_settings, terminal
+from .results import Results
+from .stages import Job, plan_job, run_job
+
+if TYPE_CHECKING:
+    from ..scenarios import Study
+
+
+def run_study(
+    study: "str | os.PathLike[str] | Study",
+    catalog: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    prefect: bool = False,
+) -> Results:
+    """Simulate every scenario of a study, given as a YAML file's path or a `Study`.
+
+    Batches run on `workers` local processes (default: one a core), or on the Dask cluster at
+    `scheduler`. The run is a Prefect flow if `prefect` is set or a Prefect API is configured.
+    A `StudyError` lists every mistake in the study before anything is written.
+    """
+    job = plan_job(study, catalog, workers, scheduler)
+    return Results(job.catalog, execute(job, prefect))
+
+
+def execute(job: Job, prefect: bool) -> Run:
+    """Run a planned job, through Prefect or straight through its stages."""
+    if not (prefect or prefect_settings.api_is_configured()):
+        return run_job(job)
+    terminal.tell("Starting Prefect")
+    from .flows import run_job_as_flow
+
+    return run_job_as_flow(job)
