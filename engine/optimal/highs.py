@@ -14,13 +14,13 @@ from .store import Store
 # limit alone is not enough: with thousands of binaries, HiGHS spends minutes on the first node.
 NODE_LIMIT = 200
 MOST_BINARIES = 1000
-WINDOW_BINARIES = 32
-WINDOW_STRIDE = 24
-WINDOW_NODE_LIMIT = 20
+# Small windows solved to the end do better than large ones cut short.
+WINDOW_BINARIES = 12
+WINDOW_STRIDE = 6
 
 _RELATIVE_GAP = 1e-9
 
-# Each of these costs more time than it saves on a battery's program.
+# Without these, a year with negative prices is proven two to four times sooner.
 _SWITCHED_OFF = (
     "mip_allow_restart",
     "mip_detect_symmetry",
@@ -42,12 +42,20 @@ def solve_highs(problem: Problem, stores: list[Store]) -> Solution:
     solution = Solution(np.empty((len(stores), steps)), [], [])
     for store, row in zip(stores, solution.power_kw, strict=True):
         program = build_program(problem, store)
-        whole = _run(program, NODE_LIMIT) if program.binary.sum() <= MOST_BINARIES else None
-        values, proven = whole or _run_in_windows(program)
+        values, proven = _best_answer(program)
         row[:] = _one_direction(store, values[:steps], values[steps : 2 * steps])
         solution.method.append("highs_milp" if program.binary.any() else "highs_lp")
         solution.exact.append(proven)
     return solution
+
+
+def _best_answer(program: Program) -> _Answer:
+    whole = _run(program) if program.binary.sum() <= MOST_BINARIES else None
+    if whole is None:
+        return _run_in_windows(program)
+    if whole.proven:
+        return whole
+    return min(whole, _run_in_windows(program), key=lambda answer: program.cost @ answer.values)
 
 
 def _run_in_windows(program: Program) -> _Answer:
@@ -62,7 +70,7 @@ def _run_in_windows(program: Program) -> _Answer:
         start = steps[first - 1] + 1 if first else 0
         stop = steps[first + WINDOW_BINARIES] if first + WINDOW_BINARIES < len(steps) else np.inf
         free = np.flatnonzero((program.step >= start) & (program.step < stop))
-        if window := _run(program.part(free, values), WINDOW_NODE_LIMIT):
+        if window := _run(program.part(free, values)):
             values[free] = window.values
 
     # With the directions chosen, the peaks and the levels between windows can move again.
@@ -79,10 +87,9 @@ def _run_in_windows(program: Program) -> _Answer:
     )
 
 
-def _run(program: Program, nodes: int = 0) -> _Answer | None:
+def _run(program: Program) -> _Answer | None:
     """The best that HiGHS finds, if it finds anything."""
     highs = _load(program)
-    highs.setOptionValue("mip_max_nodes", nodes)
     if highs.run() == highspy.HighsStatus.kError:
         # HiGHS refuses a thread count unlike that of its first use, which may be the caller's.
         highs.setOptionValue("threads", 0)
@@ -97,6 +104,7 @@ def _load(program: Program) -> highspy.Highs:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
+    highs.setOptionValue("mip_max_nodes", NODE_LIMIT)
     highs.setOptionValue("mip_rel_gap", _RELATIVE_GAP)
     for option in _SWITCHED_OFF:
         highs.setOptionValue(option, False)

@@ -128,7 +128,7 @@ def test_other_prices_equal_a_milp_with_every_binary(kind, seed):
 def test_a_work_limit_gives_a_sound_schedule_and_says_if_it_is_unproven(limit, monkeypatch):
     limits = {
         "windows": {"MOST_BINARIES": 0, "WINDOW_BINARIES": 8, "WINDOW_STRIDE": 6},
-        "nodes": {"NODE_LIMIT": 0, "WINDOW_NODE_LIMIT": 0},
+        "nodes": {"NODE_LIMIT": 0},
     }
     for name, value in limits[limit].items():
         monkeypatch.setattr(highs, name, value)
