@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats
 from .jit import inline
-from .lanes import Lanes, load, larger, pack, smaller
+from .lanes import Lanes, larger, load, pack, smaller
 
 
 @dataclass(frozen=True, eq=False)

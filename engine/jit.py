@@ -8,8 +8,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core import config as _config
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+config: Any = _config
+njit: Any = numba.njit  # its stubs lack some of the options used here
 
 
 def _cache_dir() -> str:
@@ -26,10 +30,9 @@ _CACHE_DIR = _cache_dir()
 
 
 def _cached(function: F, **options: Any) -> F:
-    config: Any = numba.config
     users_own, config.CACHE_DIR = config.CACHE_DIR, _CACHE_DIR
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        return cast(F, njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     finally:
         config.CACHE_DIR = users_own
 
@@ -49,9 +52,9 @@ def lean_kernel(function: F) -> F:
 
 def inline(function: F) -> F:
     """Compile a function into each kernel that calls it. It must allocate nothing."""
-    return cast(F, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+    return cast(F, njit(forceinline=True, error_model="numpy", _nrt=False)(function))
 
 
 def template(function: F) -> F:
     """Paste a function into its caller before typing, so that it can take compiled functions."""
-    return cast(F, numba.njit(inline="always")(function))
+    return cast(F, njit(inline="always")(function))

@@ -74,7 +74,9 @@ def record(wiring: Wiring, registers: Floats, grid_kw: Floats, start: int, stop:
         for k in range(len(wiring.export_weights)):
             total = load(registers, row)
             for i in range(count):
-                total -= smaller(load(grid_kw, flows + i), 0.0) * wiring.export_weights[k, first + i]
+                total -= (
+                    smaller(load(grid_kw, flows + i), 0.0) * wiring.export_weights[k, first + i]
+                )
             store(registers, row, total)
             row += 1
         first = last

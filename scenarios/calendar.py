@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,8 @@ from .schema.windows import MINUTES, Window, union
 
 def _midnight(day: date, zone: str) -> pd.Timestamp:
     # Some zones change their clocks at midnight: take the first moment of the day.
-    return pd.Timestamp(day).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+    moment = pd.Timestamp(day).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+    return cast(pd.Timestamp, moment)
 
 
 def _public_holidays(region: str | None, years: range) -> list[date]:

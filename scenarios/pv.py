@@ -42,7 +42,7 @@ class Array:
         zenith, sun_azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
         facing_equator = 180.0 if weather.location.latitude >= 0 else 0.0
         plane = self.tilt, facing_equator if self.azimuth is None else self.azimuth
-        ghi, day = columns["ghi"], sun.index.dayofyear.to_numpy()
+        ghi, day = columns["ghi"], sun.index.day_of_year.to_numpy()
         parts: Any = columns
         if not {"dni", "dhi"} <= columns.keys():
             parts = pvlib.irradiance.erbs(ghi, zenith, day)

@@ -1,7 +1,9 @@
 """Find all of a study's mistakes in one pass, and keep what is sound for the checks on data."""
 
 from copy import deepcopy
-from typing import Annotated, Any
+from functools import reduce
+from operator import getitem
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -20,8 +22,7 @@ def validate(data: dict[str, Any]) -> tuple[Study, list[Mistake]]:
     for key, field in Study.model_fields.items():
         sections[key] = None if field.is_required() else field.default
         if data.get(key) is not None:
-            kind: Any = field.annotation
-            adapter = TypeAdapter(Annotated[kind, *field.metadata] if field.metadata else kind)
+            adapter = TypeAdapter(field.rebuild_annotation())
             sections[key], more = _salvage(adapter, deepcopy(data[key]))
             mistakes += [Mistake((key, *place), message) for place, message in more]
     return Study.model_construct(**sections), list(dict.fromkeys(mistakes))
@@ -40,9 +41,10 @@ def _salvage(adapter: TypeAdapter[Any], data: Any) -> tuple[Any, list[Mistake]]:
         except ValidationError as error:
             flaws = flaws_of(error)
         for place, message, missing in flaws:
-            emptied = missing or "empty" in message
+            # What is lacking may be what an earlier round cut out.
             parent = place[:-1] if missing else place
-            if not (emptied and any(gone[: len(parent)] == parent for gone in cut)):
+            lacking = missing or _at(data, place) == {}
+            if not (lacking and any(gone[: len(parent)] == parent for gone in cut)):
                 mistakes.append(Mistake(place, message))
         holders = [_holder(data, flaw.place) for flaw in flaws]
         # Cutting a key can cure the part that holds it, so go only as deep as the deepest.
@@ -58,6 +60,13 @@ def _salvage(adapter: TypeAdapter[Any], data: Any) -> tuple[Any, list[Mistake]]:
                 return None, mistakes
             holder.pop(place[-1], None)
             cut.append(place)
+
+
+def _at(data: Any, place: Place) -> Any:
+    try:
+        return reduce(getitem, place, data)
+    except (LookupError, TypeError):
+        return None
 
 
 def _holder(data: Any, place: Place) -> tuple[Place, dict[Any, Any]]:

@@ -1,7 +1,7 @@
 """A tariff on one clock, and the bill that it gives."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import ClassVar
 
 import numpy as np
@@ -60,7 +60,7 @@ class Bill:
 
 def add_up(rows: Floats) -> Floats:
     """Sum over the first axis in order. NumPy's own order depends on the number of scenarios."""
-    return sum(rows[1:], rows[0])
+    return reduce(np.add, rows)
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,7 +68,11 @@ def _offers(
                     continue
                 at = count
                 while at > first[day] and sign * price[at - 1] > sign * value:
-                    step[at], price[at], up_to_kw[at] = step[at - 1], price[at - 1], up_to_kw[at - 1]
+                    step[at], price[at], up_to_kw[at] = (
+                        step[at - 1],
+                        price[at - 1],
+                        up_to_kw[at - 1],
+                    )
                     at -= 1
                 step[at], price[at], up_to_kw[at] = t - day_starts[day], value, limit
                 count += 1

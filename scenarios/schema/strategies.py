@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 
 class StrategySpec(Spec):
+    """A strategy is its name, or `name: {key: value}`."""
+
     key: ClassVar[str]
 
     name: Text | None = None

@@ -1,0 +1,81 @@
+"""Seeded synthetic sites, tariffs and batteries, and a way to run a study in this process."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from wattsweep.catalog import Series
+from wattsweep.engine.battery import Batteries
+from wattsweep.engine.site import Site
+from wattsweep.scenarios import Study
+from wattsweep.scenarios.batching import batches
+from wattsweep.scenarios.calendar import Calendar
+from wattsweep.scenarios.evaluate import evaluate
+from wattsweep.scenarios.planning import plan_study
+
+
+def calendar(start="2024-03-28", days=6, minutes=60, zone="Europe/London", region=None):
+    """By default it crosses a weekend, a month's end and the spring clock change."""
+    first = date.fromisoformat(start)
+    return Calendar(first, first + timedelta(days), zone, minutes, region)
+
+
+def random_site(rng, clock):
+    hour = clock.minute / 60
+    busy = clock.working & (hour >= 8) & (hour < 18)
+    load = rng.uniform(2, 8, clock.steps) + busy * rng.uniform(10, 60, clock.steps)
+    sun = np.maximum(np.sin((hour - 6) / 12 * np.pi), 0) * rng.uniform(0, 1, clock.steps)
+    return Site(clock, load, sun * rng.choice([0, 40, 120]))
+
+
+def random_batteries(rng, count):
+    low, high = rng.uniform(0, 0.3, count), rng.uniform(0.7, 1, count)
+    energy = rng.uniform(5, 200, count)
+    energy[count // 2] = 0
+    return Batteries.of(
+        energy,
+        charge_kw=rng.uniform(2, 80, count),
+        discharge_kw=rng.uniform(2, 80, count),
+        charge_efficiency=np.minimum(rng.uniform(0.8, 1.05, count), 1),
+        discharge_efficiency=np.minimum(rng.uniform(0.8, 1.05, count), 1),
+        soc_min=low,
+        soc_max=high,
+        soc_initial=np.where(np.arange(count) % 3 == 2, rng.uniform(low, high), low),
+    )
+
+
+def series(kind, values, start="2024-01-01", minutes=60, tz="UTC", **more):
+    first = pd.Timestamp(start, tz=tz).tz_convert("UTC")
+    index = pd.date_range(first, periods=len(values), freq=f"{minutes}min")
+    frame = pd.DataFrame({"value": np.asarray(values, float)}, index)
+    return Series(kind, frame, minutes * 60, tz, "a test", **more)
+
+
+def study(**changes):
+    """January 2024 in UTC, on a load called `meter`."""
+    return {
+        "name": "test",
+        "timezone": "UTC",
+        "period": {"start": "2024-01-01", "end": "2024-02-01"},
+        "currency": "GBP",
+        "buildings": {"hq": {"load": "meter"}},
+        "battery": {"energy_kwh": 10, "power_kw": 5},
+        "strategies": ["none"],
+        "tariffs": {"flat": {"import_price": 0.2}},
+    } | changes
+
+
+def planned(source, catalog):
+    plan = plan_study(Study(**source) if isinstance(source, dict) else source, catalog)
+    for name, new in plan.new_series.items():
+        catalog.put(name, new)
+    return plan
+
+
+def run(source, catalog, table="results", max_size=None):
+    plan = planned(source, catalog)
+    parts = [getattr(evaluate(plan, b, catalog), table) for b in batches(plan, 1, max_size)]
+    frame = pa.concat_tables(parts).to_pandas()
+    return frame.astype({name: object for name in frame.select_dtypes("category")})
