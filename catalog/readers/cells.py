@@ -1,6 +1,6 @@
 """One column of a table, still as text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from ..series import Integers, Mask
 
 # pyarrow builds these functions at import, out of a type checker's sight.
 compute: Any = pyarrow.compute
+
+_SAMPLE = 2000
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,10 @@ class Column:
         return found.to_numpy(zero_copy_only=False)
 
     def mostly(self, pattern: str) -> bool:
-        """Whether most of the cells that hold anything match."""
-        return bool(2 * self.matches(pattern).sum() > self.matches(".+").sum())
+        """Whether most of the cells that hold anything match, judged by an even sample."""
+        rows = np.arange(0, len(self.cells), len(self.cells) // _SAMPLE + 1)
+        sample = replace(self, cells=self.cells.take(rows), lines=self.lines[rows])
+        return bool(2 * sample.matches(pattern).sum() > sample.matches(".+").sum())
 
     def groups(self, pattern: str, complaint: str) -> dict[str, pa.Array]:
         """The pattern's named groups. Every cell must match."""

@@ -138,7 +138,8 @@ def _refuse_other_steps(readings: Readings, step_s: int) -> None:
         if strides[start] <= DAY_S:
             raise CatalogError(
                 f"from line {readings.lines[rows[start]]} the step is "
-                f"{duration(int(strides[start]))}, elsewhere {duration(step_s)}. Split the file there."
+                f"{duration(int(strides[start]))}, elsewhere {duration(step_s)}. "
+                "Split the file there."
             )
 
 

@@ -160,9 +160,12 @@ def _stamped_at_end(written: stamps.Stamps, heading: str, asked: str | None) -> 
         if asked == "end":
             raise CatalogError("each row gives both its start and its end. Leave out --stamp.")
         return False
+    starting, ending = _STARTING.search(heading), _ENDING.search(heading)
+    if asked == "end" and starting and not ending:
+        raise CatalogError(f"the stamps are headed {heading.strip()!r}. Leave out --stamp end.")
     if asked:
         return asked == "end"
-    return written.end_at_24 or bool(_ENDING.search(heading) and not _STARTING.search(heading))
+    return written.end_at_24 or bool(ending and not starting)
 
 
 def _without_codes(values: Floats, notes: list[str]) -> Floats:

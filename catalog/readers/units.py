@@ -73,7 +73,15 @@ def _stated(kind: str, text: str) -> dict[Unit, str]:
     # Not part of a word, of a compound unit such as W/m2 or kWh per day, or of '1000 kWh'.
     alone = rf"(?<![^\W_])(?<!/)(?<!per )(?<!\d )(?:{_PATTERNS[kind]})(?![^\W_]|\s*/|\sper\s)"
     matches = re.finditer(alone, _plain(text), re.IGNORECASE)
-    return {_unit(match): match[0] for match in matches if "mW" not in match[0]}
+    return {_unit(match): match[0] for match in matches if not _doubtful(match, text)}
+
+
+def _doubtful(match: re.Match[str], text: str) -> bool:
+    """Milliwatts, the end of 'k Wh', or a letter as in 'Block W'."""
+    before = unicodedata.normalize("NFKC", text)[: match.start()].lower()
+    if match[0] in ("w", "W") and not re.search(r"(^|[(\[_]|\bin )$", before):
+        return True
+    return "mW" in match[0] or bool(re.search(r"(?<![a-z])([km]|kilo|mega)[ _.-]$", before))
 
 
 def _plain(text: str) -> str:

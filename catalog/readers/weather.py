@@ -28,7 +28,7 @@ _VALID = {
 }
 _OPTIONAL = ("relative_humidity", "pressure")
 _SIGNATURES = {
-    "EPW": re.compile(r'\A\s*"?LOCATION"? *([,;\t|])', re.IGNORECASE),
+    "EPW": re.compile(r'^ *"?LOCATION"? *([,;\t|])', re.MULTILINE),
     "TMY3": re.compile(r'Date \(MM/DD/YYYY\)"? *([,;\t|]) *"?Time \(HH:MM\)'),
 }
 _HEADER_ROWS = {"EPW": 8, "TMY3": 2}
@@ -49,7 +49,8 @@ def recognise(text: str) -> WeatherFormat | None:
 
 def read(text: str, form: WeatherFormat, origin: str, options: Options) -> Series:
     _refuse_options(form.name, options)
-    rows = list(delimited_rows(text, form.separator))
+    rows = _without_titles(list(delimited_rows(text, form.separator)), form.name)
+    _refuse_mixed_marks(rows[_HEADER_ROWS[form.name] :])
     body = rows[_HEADER_ROWS[form.name] :]
     if len(body) not in _STORED_YEAR:
         raise CatalogError(
@@ -63,6 +64,8 @@ def read(text: str, form: WeatherFormat, origin: str, options: Options) -> Serie
     for name, (lowest, highest) in _VALID.items():
         values = _numbers(data[name].to_numpy(), name, body)
         columns[name] = np.where((values >= lowest) & (values <= highest), values, np.nan)
+        if name not in _OPTIONAL and np.isnan(columns[name]).all():
+            raise CatalogError(f"this {form.name} file has no values of {name}. Use another.")
         if name in _OPTIONAL and np.isnan(columns[name]).any():
             notes.append(f"left out {name}, which has gaps")
             del columns[name]
@@ -77,6 +80,23 @@ def read(text: str, form: WeatherFormat, origin: str, options: Options) -> Serie
         typical_year=True,
         notes=tuple(notes),
     )
+
+
+def _without_titles(rows: list[Row], name: str) -> list[Row]:
+    first_cell, rows_above = ("LOCATION", 0) if name == "EPW" else ("Date (MM/DD/YYYY)", 1)
+    found = next((i for i, row in enumerate(rows) if row.cells[0] == first_cell), 0)
+    return rows[max(found - rows_above, 0) :]
+
+
+def _refuse_mixed_marks(body: list[Row]) -> None:
+    """With both marks in use, one of them parts thousands, and pvlib would read 1.013 for 1013."""
+    texts = ["\t".join(row.cells) for row in body]
+    with_comma = next((row for row, text in zip(body, texts, strict=True) if "," in text), None)
+    if with_comma and any("." in text for text in texts):
+        raise CatalogError(
+            f"line {with_comma.line} has a comma in a number, and the file has points too. "
+            "Save it without thousands separators."
+        )
 
 
 def _refuse_options(name: str, options: Options) -> None:

@@ -95,6 +95,10 @@ def test_units_from_the_header_or_the_flag(read, kind, unit, value, stored):
         (PLAIN.replace("kW", "W/m2"), {"tz": None}, "--unit.*--tz"),
         (PLAIN.replace("time", "time (UTC+1)"), {"tz": None}, "--tz"),
         (PLAIN, {"tz": "Europe/Londn"}, "Did you mean Europe/London"),
+        (PLAIN.replace("kW", "k W"), {}, "--unit"),
+        (PLAIN.replace("kW", "k Wh"), {}, "--unit"),
+        (PLAIN.replace("load (kW)", "Block W"), {}, "--unit"),
+        (PLAIN.replace("time", "Start"), {"stamp": "end"}, "Leave out --stamp"),
         (PLAIN, {"tz": "EST"}, "summer time"),
         (PLAIN, {"kind": "price", "unit": "ore/kWh"}, "not a unit of price"),
         (PLAIN.replace("kW", "$/MWh"), {"kind": "price"}, "--unit"),
@@ -168,6 +172,13 @@ def test_tmy3_is_stamped_at_the_start_of_the_hour_in_utc():
     assert series.start == pd.Timestamp("1990-01-01 05:00Z")
     assert series.frame["ghi"].tolist() == raw["GHI (W/m^2)"].tolist()
     assert series.frame["pressure"].iloc[0] == 99300
+
+
+def test_a_typical_year_saved_with_decimal_commas(read):
+    resaved = "Weather\n" + TMY3.read_text().replace(",", ";").replace(".", ",")
+    assert read(resaved, "weather").version == read_file(TMY3, "weather").version
+    with pytest.raises(CatalogError, match="thousands"):
+        read(resaved.replace(";1013;", ";1.013;"), "weather")
 
 
 def test_a_damaged_typical_year_is_refused(read):
