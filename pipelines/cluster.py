@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 import dask.config
 from distributed import Client, KilledWorker, LocalCluster, as_completed
 from distributed.client import FutureCancelledError
-from distributed.comm import CommClosedError
+from distributed.comm.addressing import resolve_address
+from distributed.comm.core import CommClosedError
 
 from .errors import RunError, UsageError
 
@@ -52,6 +53,7 @@ def local_client(workers: int) -> Iterator[Client]:
 def remote_client(address: str, tell: Callable[[str], None]) -> Iterator[Client]:
     """A connection to a running scheduler, once it has a worker."""
     try:
+        resolve_address(address)  # A client that is given a malformed address hangs as it closes.
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UsageError(

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from ..catalog.results.runs import Run
     from .stages import Job
 
-ingest_flow = flow(
-    ingest_file, name="wattsweep-ingest", validate_parameters=False, persist_result=False
+ingest_flow = flow(name="wattsweep-ingest", validate_parameters=False, persist_result=False)(
+    ingest_file
 )
 
 
@@ -43,7 +43,7 @@ def run_job_as_flow(job: "Job") -> "Run":
     def planned_flow(study: str, scenarios: int) -> "Run":
         return run_job(job, _as_task)
 
-    _require_api()
+    require_api()
     return planned_flow(job.plan.name, job.plan.size)
 
 
@@ -52,12 +52,13 @@ def _as_task(stage: Callable[..., Any]) -> Callable[..., Any]:
 
     def call(*arguments: Any) -> Any:
         bound = partial(stage, *arguments)
-        return task(lambda: bound(), name=stage.__name__, cache_policy=NO_CACHE)()
+        return task(name=stage.__name__, cache_policy=NO_CACHE)(lambda: bound())()
 
     return call
 
 
-def _require_api() -> None:
+def require_api() -> None:
+    """Wait for Prefect's API, starting the embedded server if no other is configured."""
     try:
         with get_client(sync_client=True) as client:
             problem = client.api_healthcheck()

@@ -29,7 +29,7 @@ class _CatalogFiles(DirFileSystem):
     def _join(self, path: Any) -> Any:
         return super()._join(self._strip_protocol(path))
 
-    def glob(self, path: str, *args: Any, **kwargs: Any) -> list[str]:
+    def glob(self, path: str, *args: Any, **kwargs: Any) -> Any:
         # Manifests name files exactly, and the folder above them is not a pattern.
         return [path]
 

@@ -86,7 +86,7 @@ def _write_table(rows: "DuckDBPyRelation") -> None:
 
     from ..terminal import print_table, tell
 
-    fetched = rows.fetchmany(MAX_TABLE_ROWS + 1)
+    fetched = rows.limit(MAX_TABLE_ROWS + 1).fetchall()
     shown = fetched[:MAX_TABLE_ROWS]
     numeric = [any(isinstance(row[i], Number) for row in shown) for i in range(len(rows.columns))]
     print_table(rows.columns, [[_cell(value) for value in row] for row in shown], numeric)

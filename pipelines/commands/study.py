@@ -10,22 +10,17 @@ from ..errors import UsageError
 from .options import CatalogOption, WorkersOption
 
 if TYPE_CHECKING:
-    from ..stages import Job
+    from ...catalog.results.runs import Run
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's YAML file.")]
 
 
 def demo(workers: WorkersOption = None, catalog: CatalogOption = None) -> None:
     """Run a small portfolio on synthetic data, with no network."""
-    import tempfile
+    from ...catalog.store import Catalog
+    from ..demo import run_demo
 
-    from ...scenarios.bundled.templates import write_template
-    from ..stages import plan_job
-
-    with tempfile.TemporaryDirectory(prefix="wattsweep-demo-") as folder:
-        study = write_template("demo", Path(folder))[0]
-        job = plan_job(study, catalog, workers)
-    _run_and_summarise(job, prefect=True, catalog=catalog)
+    _close_with_summary(run_demo(Catalog(catalog), workers), catalog)
 
 
 def init(
@@ -71,17 +66,17 @@ def run(
     catalog: CatalogOption = None,
 ) -> None:
     """Simulate every scenario, and show each building's best option."""
+    from ..running import execute
     from ..stages import plan_job
 
-    _run_and_summarise(plan_job(study, catalog, workers, scheduler), prefect, catalog)
+    _close_with_summary(execute(plan_job(study, catalog, workers, scheduler), prefect), catalog)
 
 
-def _run_and_summarise(job: "Job", prefect: bool, catalog: str | None) -> None:
-    from ..running import execute
+def _close_with_summary(finished: "Run", catalog: str | None) -> None:
+    from ...catalog.store import Catalog
     from ..summary import print_summary
     from ..terminal import tell
 
-    finished = execute(job, prefect)
-    print_summary(job.catalog, finished)
+    print_summary(Catalog(catalog), finished)
     option = f" --catalog {shlex.quote(catalog)}" if catalog else ""
     tell(f'\nEvery scenario: wattsweep query "SELECT * FROM results"{option}')

@@ -29,10 +29,10 @@ def price_file() -> bytes:
     """
     hours = _hours()
     clock = pd.Series(hours).dt
-    hour, day = clock.hour.to_numpy(), clock.dayofyear.to_numpy() - 1
+    hour, day = clock.hour.to_numpy(), clock.day_of_year.to_numpy() - 1
     summer = 0.5 - 0.5 * np.cos(2 * np.pi * (day - 15) / 365)
     peaks = (50 - 35 * summer) * _bump(hour, 7.5, 1.5) + (75 + 60 * summer) * _bump(hour, 18, 1.8)
-    peaks *= np.where(clock.dayofweek.to_numpy() < 5, 1.0, 0.6)
+    peaks *= np.where(clock.day_of_week.to_numpy() < 5, 1.0, 0.6)
     shape = 45 + peaks - 25 * summer * _bump(hour, 12, 2.5) - 15 * _bump(hour, 3, 2.5)
     # RandomState's stream is frozen, so these prices and the demo's ids outlast NumPy's versions.
     random = np.random.RandomState(YEAR)
@@ -56,14 +56,14 @@ def _standard_profiles() -> pd.DataFrame:
     with (files("demandlib") / "bdew" / "bdew_data" / "selp_series.csv").open("rb") as file:
         table = pd.read_csv(file, index_col=0)
     table["hour"] = np.arange(len(table)) % 96 // 4
-    typical = table.groupby(["period", "weekday", "hour"]).mean()
+    typical = pd.DataFrame(table.groupby(["period", "weekday", "hour"]).mean())
 
     clock = pd.Series(_hours()).dt
     date = clock.month * 100 + clock.day
     is_summer, is_winter = date.between(515, 914), ~date.between(321, 1031)
     season = np.select([is_summer, is_winter], ["summer", "winter"], "transition")
     is_holiday = clock.date.isin(list(holidays.country_holidays("US", years=YEAR)))
-    weekday = np.where(is_holiday, 7, clock.dayofweek + 1)
+    weekday = np.where(is_holiday, 7, clock.day_of_week + 1)
     return typical.loc[pd.MultiIndex.from_arrays([season, weekday, clock.hour])]
 
 
