@@ -1,6 +1,7 @@
 """A Dask cluster to run on, and a bounded stream of futures over it."""
 
 import logging
+import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -46,7 +47,9 @@ def local_client(workers: int) -> Iterator[Client]:
             silence_logs=logging.CRITICAL,
         )
         stack.enter_context(cluster)
-        yield stack.enter_context(Client(cluster, set_as_default=False))
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        client.run(_leave_ctrl_c_to_the_client)
+        yield client
 
 
 @contextmanager
@@ -107,6 +110,11 @@ def map_unordered(
         ) from error
     except (FutureCancelledError, CommClosedError) as error:
         raise RunError(f"The Dask scheduler was lost ({error}). Run the study again.") from error
+
+
+def _leave_ctrl_c_to_the_client() -> None:
+    # The terminal signals every process, and each worker would print a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _identity(value: T) -> T:
