@@ -2,7 +2,9 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,21 +18,40 @@ config: Any = _config
 njit: Any = numba.njit  # its stubs lack some of the options used here
 
 
-def _cache_dir() -> str:
-    # numba checks only the file that defines a kernel, so it would go on using old code after a
-    # change to a function called from another file. One folder for each state of the source.
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
+_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (.*)", re.MULTILINE)
+
+
+def _imported_files(path: Path, source: str) -> Iterator[Path]:
+    for dots, module, names in _RELATIVE_IMPORT.findall(source):
+        base = path.parents[len(dots) - 1].joinpath(*filter(None, module.split(".")))
+        yield base.with_suffix(".py")
+        yield from (base / f"{name}.py" for name in re.findall(r"\w+", names))
+
+
+@cache
+def _source_and_imports(path: Path) -> tuple[str, list[Path]]:
+    source = path.read_text(encoding="utf-8")
+    return source, [file for file in _imported_files(path, source) if file.is_file()]
+
+
+@cache
+def cache_dir(path: Path) -> str:
+    """A folder for each state of a module and of all that it imports from the engine.
+
+    numba checks only the file that defines a kernel, so it would go on using old code after a
+    change to a function called from another file.
+    """
+    files, digest = [path], hashlib.sha256()
+    for file in files:
+        source, imports = _source_and_imports(file)
+        digest.update(source.encode())
+        files += [other for other in dict.fromkeys(imports) if other not in files]
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
     return str(Path(root) / "wattsweep" / digest.hexdigest()[:16])
 
 
-_CACHE_DIR = _cache_dir()
-
-
 def _cached(function: F, **options: Any) -> F:
-    users_own, config.CACHE_DIR = config.CACHE_DIR, _CACHE_DIR
+    users_own, config.CACHE_DIR = config.CACHE_DIR, cache_dir(Path(function.__code__.co_filename))
     try:
         return cast(F, njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     finally:

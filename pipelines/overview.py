@@ -35,3 +35,6 @@ def _text(value: Any) -> str:
     if value is None:
         return "(none)"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
+    for series in plan.coverage:
+        if series.name in plan.new_series and series.reading:
+            print(printable(f"{series.name}: {'; '.join(series.reading)}"))

@@ -1,5 +1,6 @@
 """A study that has been checked, with every series pinned to a version."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -21,6 +22,7 @@ class Coverage(NamedTuple):
     start: pd.Timestamp
     end: pd.Timestamp
     synthetic: bool
+    reading: Sequence[str]  # how its file was understood
 
 
 @dataclass(eq=False)

@@ -33,6 +33,7 @@ class Array:
     losses: float
     dc_ac_ratio: float
 
+    @np.errstate(divide="ignore", invalid="ignore")  # Perez divides by the diffuse light
     def __call__(self, weather: Series) -> Series:
         import pvlib
 

@@ -66,8 +66,6 @@ class Resolver:
                 name = f"{stem} ({copies})"
             self.new_series[name] = replace(series, synthetic=source.synthetic or series.synthetic)
             self._names[request] = name
-            if series.notes:  # nobody saw them, as there was no `ingest`
-                self.notes.append(f"{name}: {'; '.join(series.notes)}")
         return self._names[request], self.new_series[self._names[request]]
 
     def _pin(self, place: Place, source: Source) -> Source:
@@ -86,7 +84,7 @@ class Resolver:
                 f"{name!r} is a {series.kind} series; a {source.kind} one is needed."
             )
         self.coverage[name, version] = Coverage(
-            name, series.kind, version, series.start, series.end, series.synthetic
+            name, series.kind, version, series.start, series.end, series.synthetic, series.notes
         )
         if isinstance(source, IndexedPrice):
             self._check_currency(place, source, series)

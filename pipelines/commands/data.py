@@ -55,6 +55,9 @@ def ingest(
     conditions = _conditions(where or [])
     if prefect:
         from ..flows import ingest_flow as stage
+        from ..flows import require_api
+
+        require_api()
     else:
         from ..ingest import ingest_file as stage
 
