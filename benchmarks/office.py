@@ -1,17 +1,25 @@
 """The case that the benchmarks share: a DOE medium office with PV, for an hourly year."""
 
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pvlib
 
+from wattsweep.catalog import Catalog
 from wattsweep.engine.arrays import Floats
 from wattsweep.engine.battery import Batteries
+from wattsweep.engine.billing.charge import Charge
 from wattsweep.engine.billing.demand import DemandCharge
 from wattsweep.engine.billing.energy import EnergyCharge, ExportCredit
-from wattsweep.engine.billing.tariff import Charge, Tariff
+from wattsweep.engine.billing.tariff import Tariff
 from wattsweep.engine.site import Clock, Site
+from wattsweep.scenarios.calendar import Calendar
+from wattsweep.scenarios.inputs import Inputs
+from wattsweep.scenarios.schema.tariffs import Rates
+from wattsweep.scenarios.tariffs import build_tariff
+from wattsweep.scenarios.urdb import read_urdb
 
 from .measure import UnavailableError
 
@@ -33,10 +41,10 @@ def office(data: Path) -> Site:
     shares = np.loadtxt(data_file(data, "load/doe_crb_seattle_mediumoffice.dat"))
     clock = Clock(
         step_h=1.0,
-        day=np.array(HOURS.dayofyear - 1, np.int64),
+        day=np.array(HOURS.day_of_year - 1, np.int64),
         month=np.array(HOURS.month - 1, np.int64),
         minute=np.array(HOURS.hour * 60, np.int64),
-        working=np.array(HOURS.dayofweek < 5),
+        working=np.array(HOURS.day_of_week < 5),
     )
     return Site(clock, shares * YEARLY_KWH, _pv_kw())
 
@@ -66,7 +74,13 @@ def time_of_use(clock: Clock, *others: Charge) -> Tariff:
 
 
 def full_tariff(clock: Clock) -> Tariff:
-    return time_of_use(clock, DemandCharge("demand", DEMAND_PER_KW))
+    return time_of_use(clock, DemandCharge.monthly("demand", clock, DEMAND_PER_KW))
+
+
+def urdb_tariff(data: Path, name: str) -> Tariff:
+    keys, _ = read_urdb(data_file(data, f"tariffs/{name}"))
+    calendar = Calendar(HOURS[0].date(), date(2018, 1, 1), "Etc/GMT+5", 60)
+    return build_tariff(Rates.model_validate(keys), Inputs(calendar, Catalog().read))[0]
 
 
 def sweep(side: int) -> Batteries:

@@ -18,8 +18,8 @@ def print_results(results: dict[str, Result]) -> None:
             result.peer.name,
             _duration(result.ours.seconds),
             _duration(result.peer.seconds),
-            f"{int(result.ratio):,}",
-            f"{result.target:,.0f}",
+            _ratio(result.ratio),
+            _ratio(result.target),
             "met" if result.met else "missed",
         )
     console = Console(markup=False, highlight=False)
@@ -29,6 +29,10 @@ def print_results(results: dict[str, Result]) -> None:
         for side in (result.ours, result.peer):
             console.print(f"  {side.name}: {side.includes}")
         console.print(f"  Check: {result.check}")
+
+
+def _ratio(ratio: float) -> str:
+    return f"{int(ratio):,}" if ratio >= 10 else f"{ratio:.2f}"
 
 
 def _duration(seconds: float) -> str:

@@ -9,9 +9,11 @@ from pydantic.fields import FieldInfo
 
 from wattsweep.scenarios import Study
 from wattsweep.scenarios.schema.base import Spec, dump
+from wattsweep.scenarios.schema.charges import CHARGES, ChargeSpec
 from wattsweep.scenarios.schema.numbers import Range
 from wattsweep.scenarios.schema.sources import Source
 from wattsweep.scenarios.schema.strategies import STRATEGIES, StrategySpec
+from wattsweep.scenarios.schema.tariffs import Rates
 from wattsweep.scenarios.schema.windows import Window
 
 PAGE = Path(__file__).with_name("study-keys.md")
@@ -24,12 +26,14 @@ parts fit together. A number may be a list or a [range](#range), which makes it 
 """
 
 # Their keys are listed once, and not again for each part that has them.
-SHARED = (Source, Window, StrategySpec)
+SHARED = (Source, Window, StrategySpec, Rates)
 
 
 def _parts(annotation: Any) -> Iterator[type[Spec]]:
     if annotation is StrategySpec:
         yield from STRATEGIES.values()
+    elif annotation is ChargeSpec:
+        yield from CHARGES.values()
     elif inspect.isclass(annotation) and issubclass(annotation, Spec):
         yield annotation
     for argument in get_args(annotation):

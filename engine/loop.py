@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from .arrays import Floats
 from .battery import charge, discharge, unpack
 from .jit import template
-from .lanes import WIDTH, any_above, larger, spread, store
+from .lanes import WIDTH, any_above, larger, smaller, spread, store
 from .meter import Wiring, record
 
 CHARGE, DISCHARGE, STORED, GRID, TRACED = range(5)
-TOTALS = STORED + 1
+SHIFTED, TOTALS = STORED + 1, STORED + 2
 
 # Steps simulated before the meter reads them. Apart, each loop keeps its values in CPU registers.
 CHUNK = 120
@@ -36,7 +36,7 @@ def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
     for block in range(len(run.batteries)):
         battery = unpack(run.batteries[block])
         stored = battery.initial_kwh
-        charged, discharged = spread(0.0), spread(0.0)
+        charged, discharged, shifted = spread(0.0), spread(0.0), spread(0.0)
         registers[:] = 0.0
         for start in range(0, len(run.net_kw), CHUNK):
             stop = min(start + CHUNK, len(run.net_kw))
@@ -53,16 +53,18 @@ def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
                     given, stored = discharge(battery, stored, larger(0.0 - request, 0.0))
                     grid -= given
                     discharged += given
+                    shifted += smaller(given, max(net, 0.0))
                 store(run.flows, t - start, grid)
                 if len(run.trace):
                     store(run.trace, t * TRACED + CHARGE, taken)
                     store(run.trace, t * TRACED + DISCHARGE, given)
                     store(run.trace, t * TRACED + STORED, stored)
                     store(run.trace, t * TRACED + GRID, grid)
-            record(run.wiring, registers, run.flows, start, stop)
+            record(run.wiring, registers, run.flows, run.net_kw, start, stop)
         store(registers, totals + CHARGE, charged)
         store(registers, totals + DISCHARGE, discharged)
         store(registers, totals + STORED, stored)
+        store(registers, totals + SHIFTED, shifted)
         for row in range(len(registers)):
             for lane in range(WIDTH):
                 run.readings[row, block * WIDTH + lane] = registers[row, lane]

@@ -1,23 +1,32 @@
-"""The meter: what the kernels add up at each step, and the readings that bills are made from.
+"""The meter: what the kernels add up at each step.
 
 Steps that every charge of a tariff treats alike share a bucket, such as "weekday evenings in
 June". A kernel keeps a few registers for each bucket, so no scenario-by-time array is needed.
+A tariff pays only for the registers that it asks for.
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arrays import Flags, Floats, Ints
-from .jit import inline, lean_kernel
-from .lanes import larger, load, smaller, store
+from .jit import inline
+from .lanes import Lanes, if_above, larger, load, smaller, spread, store
 from .site import Clock
 
 IMPORT, EXPORT, PEAK, FIXED_REGISTERS = range(4)
+ABOVE, SHAVED, ABOVE_SQUARED, STEPS_ABOVE, THRESHOLD_REGISTERS = range(5)
 
 # A price with more levels than this is a series, and gets a register instead of buckets.
 _MOST_LEVELS = 12
+
+
+class Excess(NamedTuple):
+    """How far demand goes over a limit at its worst in each day or hour, added up."""
+
+    limit_kw: float
+    ends: Flags  # the last step of each day or hour
 
 
 @dataclass
@@ -27,6 +36,9 @@ class Needs:
     splits: list[Ints | Flags] = field(default_factory=list)
     import_weights: list[Floats] = field(default_factory=list)
     export_weights: list[Floats] = field(default_factory=list)
+    thresholds_kw: list[float] = field(default_factory=list)
+    excesses: list[Excess] = field(default_factory=list)
+    demand_minutes: int = 0  # demand is the mean import over so long, if longer than a step
 
     def price(self, price: Floats, weights: list[Floats]) -> None:
         """Make it possible to bill a flow at `price`; `weights` is that flow's list."""
@@ -36,54 +48,137 @@ class Needs:
         elif len(levels) > 1:
             self.splits.append(np.searchsorted(levels, price))
 
+    def window(self, steps: Flags | None) -> None:
+        if steps is not None:
+            self.splits.append(steps)
+
+
+class Averaging(NamedTuple):
+    """Clock-aligned demand intervals. A step that straddles two gives a share to each."""
+
+    share: Floats
+    carried: Floats  # the share that belongs to the next interval
+    ends: Flags
+
+
+def averaging(clock: Clock, minutes: int) -> Averaging:
+    """Empty where a step is itself the interval."""
+    step = round(clock.step_h * 60)
+    left = (minutes - clock.minute % minutes) if minutes > step else np.zeros(0, np.int64)
+    inside = np.minimum(left, step)
+    return Averaging(inside / max(minutes, 1), (step - inside) / max(minutes, 1), left <= step)
+
 
 class Wiring(NamedTuple):
-    """The meter as the kernels see it."""
+    """The meter as the kernels see it. Registers follow the order of these fields."""
 
     row: Ints  # the first register of each step's bucket
     same_until: Ints  # the next step that is in another bucket
     import_weights: Floats  # [weight, step]
     export_weights: Floats
+    thresholds_kw: Floats
+    averaging: Averaging
+    excess_limits_kw: Floats
+    excess_ends: Flags  # [excess, step]
+    state: int  # the first of the rows, after all buckets, that carry values between calls
 
 
 @inline
-def record(wiring: Wiring, registers: Floats, grid_kw: Floats, start: int, stop: int) -> None:
+def _flows(wiring: Wiring, registers: Floats, grid_kw: Floats, first: int) -> None:
+    row = wiring.row[first]
+    imports, exports = load(registers, row + IMPORT), load(registers, row + EXPORT)
+    peak = load(registers, row + PEAK)
+    for i in range(len(grid_kw)):
+        grid = load(grid_kw, i)
+        imported = larger(grid, 0.0)
+        imports += imported
+        exports += imported - grid
+        peak = larger(peak, grid)
+    store(registers, row + IMPORT, imports)
+    store(registers, row + EXPORT, exports)
+    store(registers, row + PEAK, peak)
+    row += FIXED_REGISTERS
+    for k in range(len(wiring.import_weights)):
+        total = load(registers, row)
+        for i in range(len(grid_kw)):
+            total += larger(load(grid_kw, i), 0.0) * wiring.import_weights[k, first + i]
+        store(registers, row, total)
+        row += 1
+    for k in range(len(wiring.export_weights)):
+        total = load(registers, row)
+        for i in range(len(grid_kw)):
+            total -= smaller(load(grid_kw, i), 0.0) * wiring.export_weights[k, first + i]
+        store(registers, row, total)
+        row += 1
+
+
+@inline
+def _add(registers: Floats, row: int, amount: Lanes) -> None:
+    store(registers, row, load(registers, row) + amount)
+
+
+@inline
+def _threshold(registers: Floats, row: int, grid_kw: Floats, net_kw: Floats, limit: float) -> None:
+    for i in range(len(grid_kw)):
+        above = larger(load(grid_kw, i) - limit, 0.0)
+        _add(registers, row + ABOVE, above)
+        _add(registers, row + SHAVED, larger(net_kw[i] - limit - above, 0.0))
+        _add(registers, row + ABOVE_SQUARED, above * above)
+        # Shaving to the threshold itself leaves rounding on either side of it.
+        _add(registers, row + STEPS_ABOVE, if_above(above, 1e-9, 1.0, 0.0))
+
+
+@inline
+def _average(wiring: Wiring, registers: Floats, row: int, grid_kw: Floats, first: int) -> None:
+    """Replace each flow with the demand of the interval that its step ends, or with zero."""
+    mean, peak = load(registers, wiring.state), load(registers, row)
+    for i in range(len(grid_kw)):
+        imported = larger(load(grid_kw, i), 0.0)
+        mean += imported * wiring.averaging.share[first + i]
+        if wiring.averaging.ends[first + i]:
+            store(grid_kw, i, mean)
+            peak = larger(peak, mean)
+            mean = imported * wiring.averaging.carried[first + i]
+        else:
+            store(grid_kw, i, spread(0.0))
+    store(registers, wiring.state, mean)
+    store(registers, row, peak)
+
+
+@inline
+def _extras(wiring: Wiring, registers: Floats, grid_kw: Floats, net_kw: Floats, first: int) -> None:
+    row = wiring.row[first] + FIXED_REGISTERS
+    row += len(wiring.import_weights) + len(wiring.export_weights)
+    for limit in wiring.thresholds_kw:
+        _threshold(registers, row, grid_kw, net_kw[first:], limit)
+        row += THRESHOLD_REGISTERS
+    if len(wiring.averaging.ends):
+        _average(wiring, registers, row, grid_kw, first)
+        row += 1
+    for k in range(len(wiring.excess_limits_kw)):
+        worst = load(registers, wiring.state + 1 + k)
+        for i in range(len(grid_kw)):
+            worst = larger(worst, load(grid_kw, i) - wiring.excess_limits_kw[k])
+            if wiring.excess_ends[k, first + i]:
+                _add(registers, row + k, worst)
+                worst = spread(0.0)
+        store(registers, wiring.state + 1 + k, worst)
+
+
+@inline
+def record(
+    wiring: Wiring, registers: Floats, grid_kw: Floats, net_kw: Floats, start: int, stop: int
+) -> None:
     """Meter the steps from `start` to `stop`, whose flows are the first rows of `grid_kw`."""
+    extras = len(wiring.thresholds_kw) + len(wiring.averaging.ends) + len(wiring.excess_limits_kw)
     first = start
     while first < stop:
         last = min(wiring.same_until[first], stop)
-        row, flows, count = wiring.row[first], first - start, last - first
-        imports, exports = load(registers, row + IMPORT), load(registers, row + EXPORT)
-        peak = load(registers, row + PEAK)
-        for i in range(count):
-            grid = load(grid_kw, flows + i)
-            imported = larger(grid, 0.0)
-            imports += imported
-            exports += imported - grid
-            peak = larger(peak, grid)
-        store(registers, row + IMPORT, imports)
-        store(registers, row + EXPORT, exports)
-        store(registers, row + PEAK, peak)
-        row += FIXED_REGISTERS
-        for k in range(len(wiring.import_weights)):
-            total = load(registers, row)
-            for i in range(count):
-                total += larger(load(grid_kw, flows + i), 0.0) * wiring.import_weights[k, first + i]
-            store(registers, row, total)
-            row += 1
-        for k in range(len(wiring.export_weights)):
-            total = load(registers, row)
-            for i in range(count):
-                total -= (
-                    smaller(load(grid_kw, flows + i), 0.0) * wiring.export_weights[k, first + i]
-                )
-            store(registers, row, total)
-            row += 1
+        flows = grid_kw[first - start : last - start]
+        _flows(wiring, registers, flows, first)
+        if extras:
+            _extras(wiring, registers, flows, net_kw, first)
         first = last
-
-
-def _stacked(weights: list[Floats], steps: int) -> Floats:
-    return np.array(weights, np.float64).reshape(len(weights), steps)
 
 
 def _run_ends(labels: Ints) -> Ints:
@@ -91,83 +186,44 @@ def _run_ends(labels: Ints) -> Ints:
     return np.repeat(ends, np.diff(ends, prepend=0))
 
 
+def classes(labels: Ints, splits: list[Ints | Flags]) -> tuple[Ints, Ints]:
+    """Group the steps that agree in every array: each group's first step, and each step's group."""
+    _, first, group = np.unique(labels, return_index=True, return_inverse=True)
+    for split in splits:
+        combined = group * (int(split.max()) + 1) + split
+        _, first, group = np.unique(combined, return_index=True, return_inverse=True)
+    return first, group
+
+
 class Meter:
     def __init__(self, clock: Clock, needs: Needs) -> None:
         self.clock = clock
         self.needs = needs
-        _, first, bucket = np.unique(clock.month, return_index=True, return_inverse=True)
-        for split in needs.splits:
-            combined = bucket * (int(split.max()) + 1) + split
-            _, first, bucket = np.unique(combined, return_index=True, return_inverse=True)
-        self.sample_step: Ints = first  # a step of each bucket, which stands for all of them
-        self.month: Ints = clock.month[first]
-        self.registers = FIXED_REGISTERS + len(needs.import_weights) + len(needs.export_weights)
-        self.rows = len(first) * self.registers
+        self.sample_step, bucket = classes(clock.month, needs.splits)  # one step stands for all
+        self.month: Ints = clock.month[self.sample_step]
+        intervals = averaging(clock, needs.demand_minutes)
+        averaged = len(intervals.ends) > 0
+
+        self.first_export_weight = FIXED_REGISTERS + len(needs.import_weights)
+        self.first_threshold = self.first_export_weight + len(needs.export_weights)
+        after_thresholds = self.first_threshold + THRESHOLD_REGISTERS * len(needs.thresholds_kw)
+        self.demand = after_thresholds if averaged else PEAK
+        self.first_excess = after_thresholds + averaged
+        self.registers = self.first_excess + len(needs.excesses)
+        self.bucket_rows = len(self.sample_step) * self.registers
+        self.rows = self.bucket_rows + 1 + len(needs.excesses)
+
+        def stacked(arrays: list[Any], dtype: type) -> Any:
+            return np.array(arrays, dtype).reshape(len(arrays), clock.steps)
+
         self.wiring = Wiring(
             bucket * self.registers,
             _run_ends(bucket),
-            _stacked(needs.import_weights, clock.steps),
-            _stacked(needs.export_weights, clock.steps),
+            stacked(needs.import_weights, float),
+            stacked(needs.export_weights, float),
+            np.array(needs.thresholds_kw, float),
+            intervals,
+            np.array([excess.limit_kw for excess in needs.excesses], float),
+            stacked([excess.ends for excess in needs.excesses], bool),
+            self.bucket_rows,
         )
-
-
-@lean_kernel
-def _gather(
-    values: Floats, rows: Ints, weights: Floats, groups: Ints, highest: bool, out: Floats
-) -> None:
-    for i in range(len(rows)):
-        source, target, weight = values[rows[i]], out[groups[i]], weights[i]
-        if weight == 0.0:
-            continue
-        if highest:
-            for lane in range(len(target)):
-                target[lane] = max(target[lane], source[lane])
-        else:
-            for lane in range(len(target)):
-                target[lane] += source[lane] * weight
-
-
-class Readings:
-    """A meter's registers after a run. Every answer is [month, scenario]."""
-
-    def __init__(self, meter: Meter, values: Floats) -> None:
-        self.meter = meter
-        self.clock = meter.clock
-        self._values = values
-        self.scenarios = values.shape[1]
-
-    def import_kwh(self) -> Floats:
-        return self._monthly(IMPORT, None) * self.clock.step_h
-
-    def export_kwh(self) -> Floats:
-        return self._monthly(EXPORT, None) * self.clock.step_h
-
-    def peak_kw(self, window: Flags | None = None) -> Floats:
-        return self._monthly(PEAK, window, highest=True)
-
-    def imports_at(self, price: Floats) -> Floats:
-        """The sum of import times a price that was given to `Needs.price`."""
-        return self._priced(price, IMPORT, self.meter.needs.import_weights, FIXED_REGISTERS)
-
-    def exports_at(self, price: Floats) -> Floats:
-        needs = self.meter.needs
-        first = FIXED_REGISTERS + len(needs.import_weights)
-        return self._priced(price, EXPORT, needs.export_weights, first)
-
-    def _priced(self, price: Floats, flow: int, weights: list[Floats], first: int) -> Floats:
-        for register, weight in enumerate(weights, first):
-            if weight is price:
-                return self._monthly(register, None) * self.clock.step_h
-        return self._monthly(flow, price) * self.clock.step_h
-
-    def _monthly(
-        self, register: int, per_step: Floats | Flags | None, highest: bool = False
-    ) -> Floats:
-        meter = self.meter
-        rows = np.arange(register, meter.rows, meter.registers)
-        weights = np.ones(len(rows))
-        if per_step is not None:
-            weights *= per_step[meter.sample_step]
-        out = np.zeros((self.clock.months, self.scenarios))
-        _gather(self._values, rows, weights, meter.month, highest, out)
-        return out

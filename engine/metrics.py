@@ -2,16 +2,10 @@
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, add_up, ratio
 from .battery import Batteries
-from .billing.tariff import add_up
 from .simulate import Outcome
 from .site import Site
-
-
-def ratio(top: Floats | float, bottom: Floats | float) -> Floats:
-    """NaN, for "undefined", where the divisor is not positive."""
-    return np.divide(top, np.where(np.greater(bottom, 0), bottom, np.nan))
 
 
 def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[str, Floats]:
@@ -26,6 +20,7 @@ def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[s
         "export_kwh": export_kwh,
         "charge_kwh": outcome.charge_kwh,
         "discharge_kwh": outcome.discharge_kwh,
+        "shifted_kwh": outcome.shifted_kwh,
         "stored_change_kwh": outcome.stored_change_kwh,
         "peak_import_kw": readings.peak_kw().max(axis=0),
         "cycles": ratio(drawn_kwh, batteries.energy_kwh),
@@ -34,3 +29,17 @@ def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[s
         "self_consumption": np.clip(1 - ratio(export_kwh, pv_kwh), 0, 1),
         "self_sufficiency": np.clip(1 - ratio(import_kwh, load_kwh), 0, 1),
     }
+
+
+def carbon_metrics(outcome: Outcome, baseline: Outcome) -> dict[str, Floats]:
+    """NaN without a carbon series. An export is taken to displace the grid's mix of its time."""
+    names = "emissions_kg", "avoided_emissions_kg", "emissions_change_kg"
+    carbon = outcome.tariff.carbon
+    if carbon is None:
+        return dict.fromkeys(names, np.full(outcome.readings.scenarios, np.nan))
+    (caused, avoided), (was_caused, was_avoided) = (
+        (add_up(each.readings.imports_at(carbon)), add_up(each.readings.exports_at(carbon)))
+        for each in (outcome, baseline)
+    )
+    change = (caused - avoided) - (was_caused - was_avoided)
+    return dict(zip(names, (caused, avoided, change), strict=True))

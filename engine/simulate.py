@@ -11,7 +11,7 @@ from .battery import Batteries
 from .billing.tariff import Bill, Tariff
 from .dispatch.strategy import Strategy
 from .lanes import WIDTH, rows
-from .meter import Readings
+from .readings import Readings
 from .site import Site
 
 
@@ -23,6 +23,7 @@ class Outcome:
     readings: Readings
     charge_kwh: Floats
     discharge_kwh: Floats
+    shifted_kwh: Floats  # the discharge that met the load
     stored_change_kwh: Floats
     method: list[str]
     exact: list[bool]
@@ -79,6 +80,7 @@ def _simulate(
         Readings(meter, values),
         totals[loop.CHARGE] * step_h,
         totals[loop.DISCHARGE] * step_h,
+        totals[loop.SHIFTED] * step_h,
         totals[loop.STORED] - batteries.initial_kwh,
         method,
         exact,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,6 +36,10 @@ class Clock:
     def month_starts(self) -> Ints:
         """The first step of each month, then the number of steps."""
         return np.searchsorted(self.month, np.arange(self.months + 1))
+
+    @property
+    def month_steps(self) -> list[slice]:
+        return [slice(first, end) for first, end in pairwise(self.month_starts.tolist())]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import typer
 
 from ..catalog.errors import CatalogError
 from ..scenarios.errors import StudyError
-from .commands import data, results, study
+from .commands import bill, data, results, study
 from .commands.options import CatalogOption
 from .errors import RunError, UsageError
 
@@ -22,6 +22,7 @@ for _command in (study.demo, study.init, data.ingest, study.check, study.run):
     app.command()(_command)
 app.command()(results.query)
 app.command()(results.trace)
+app.command()(bill.bill)
 app.add_typer(data.catalog_app, name="catalog")
 
 

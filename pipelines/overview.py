@@ -19,6 +19,9 @@ def print_overview(plan: Plan) -> None:
         for each in plan.coverage
     ]
     print_table(["series", "kind", "version", "start", "end", "note"], series)
+    for each in plan.coverage:
+        if each.name in plan.new_series and each.reading:
+            print(printable(f"{each.name}: {'; '.join(each.reading)}"))
 
 
 def _label(synthetic: bool) -> str:
@@ -35,6 +38,3 @@ def _text(value: Any) -> str:
     if value is None:
         return "(none)"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
-    for series in plan.coverage:
-        if series.name in plan.new_series and series.reading:
-            print(printable(f"{series.name}: {'; '.join(series.reading)}"))

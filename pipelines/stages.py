@@ -79,7 +79,7 @@ def simulate(job: Job, client: "Client | None") -> list[BatchFiles]:
         for files in finished:
             written.append(files)
             advance(files.scenarios)
-    return sorted(written)
+    return sorted(written, key=lambda batch: batch.files["results"])
 
 
 def publish(job: Job, written: list[BatchFiles]) -> Run:
@@ -98,8 +98,7 @@ def publish(job: Job, written: list[BatchFiles]) -> Run:
         synthetic=plan.synthetic,
         notes=list(plan.notes),
         wattsweep_version=version("wattsweep"),
-        results_files=[files.results for files in written],
-        monthly_files=[files.monthly for files in written],
+        files={table: [batch.files[table] for batch in written] for table in written[0].files},
         plan=plan.record(),
     )
     runs.publish(job.catalog, run)

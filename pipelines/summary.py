@@ -2,7 +2,7 @@
 
 `saving` and `npv` compare a battery with no battery on the same tariff, so they cannot rank
 tariffs: a dear tariff can show the largest saving. Each tariff's best battery (or none) is found
-first, and the tariffs are then ranked by the bill plus that battery's cost.
+first, and the tariffs are then ranked by what the site then pays in all.
 """
 
 from typing import Any
@@ -11,6 +11,7 @@ from ..catalog.results.runs import Run
 from ..catalog.results.views import connect, quote_name
 from ..catalog.store import Catalog
 from ..scenarios.plan import Plan
+from ..scenarios.schema.finance import Finance
 from .terminal import print_table, printable
 
 MAX_ROWS = 20
@@ -30,7 +31,7 @@ WITH firsts AS (
     SELECT arg_max(position, (round({gain}, 6), -position)) AS position
     FROM held GROUP BY {site}, tariff
 ), options AS (
-    SELECT *, {gain} > {least} AS pays, CASE WHEN pays THEN {cost} ELSE baseline_bill END AS cost
+    SELECT *, {gain} > {least} AS pays, {cost} AS cost
     FROM internal.results SEMI JOIN chosen USING (position)
 ), best AS (
     FROM options
@@ -39,18 +40,20 @@ WITH firsts AS (
 SELECT *, count(*) OVER () AS sites, count(*) FILTER (pays) OVER () AS paying
 FROM best ORDER BY position LIMIT {rows}
 """
-# npv + capital_cost is what the saving is worth today, so this is the capital as a share of each
-# period's saving: the battery's cost in the same terms as the bill.
-_BILL_AND_BATTERY = "bill + capital_cost * saving / (npv + capital_cost)"
+# The present cost of the bills, after tax like the NPV, less what the investment wins back.
+_PRESENT_COST = "reference_present_cost * {kept} - greatest(npv, 0)"
+_LEAST_BILL = "least(bill, baseline_bill)"
 
 
 def print_summary(catalog: Catalog, run: Run) -> None:
     """Print the best option for each building, and what the choice rests on."""
     plan = Plan.from_record(run.plan)
-    axes, financed = plan.axes, plan.study.finance is not None
-    by_pv = "pv_kwp" in axes and plan.grid.sites.size <= MAX_ROWS
-    site = ["building", "pv_kwp"] if by_pv else ["building"]
-    free = _CHOICES | set(plan.grid.strategies.axes) | set(site)
+    axes, finance = plan.axes, plan.grid.finances[0].spec
+    financed = isinstance(finance, Finance)
+    buys_pv = financed and finance.investment == "pv_and_battery"
+    by_pv = "pv_kwp" in axes and (buys_pv or plan.grid.sites.size <= MAX_ROWS)
+    site = ["building", "pv_kwp"] if by_pv and not buys_pv else ["building"]
+    free = _CHOICES | set(plan.grid.strategies.axes) | ({"pv_kwp"} if by_pv else set())
     held = [name for name in axes if name not in free]
     members = [name for name in ("building", "tariff", "battery") if name in axes]
     sql = _BEST.format(
@@ -58,7 +61,7 @@ def print_summary(catalog: Catalog, run: Run) -> None:
         held=", ".join(map(quote_name, held)) or "0",
         site=", ".join(site),
         gain="npv" if financed else "saving",
-        cost=_BILL_AND_BATTERY if financed else "bill",
+        cost=_PRESENT_COST.format(kept=1 - finance.tax_rate) if financed else _LEAST_BILL,
         least=_LEAST_GAIN,
         rows=MAX_ROWS,
     )
@@ -68,28 +71,34 @@ def print_summary(catalog: Catalog, run: Run) -> None:
 
     label = ", on synthetic data" if run.synthetic else ""
     print(f"Best option for each building in {printable(run.study)} ({run.currency}){label}\n")
-    rows = [_cells(option, by_pv, financed) for option in best]
+    rows = [_cells(option, by_pv, financed, buys_pv) for option in best]
     words = {"building", "tariff", "battery", "strategy", "scenario"}
     numeric = [name not in words for name in rows[0]]
     print_table(list(rows[0]), [list(row.values()) for row in rows], numeric)
-    print("", *_footnotes(best, financed, len(axes["tariff"]) > 1, held), sep="\n")
+    print("", *_footnotes(best, financed, len(axes["tariff"]) > 1, held, buys_pv), sep="\n")
 
 
-def _cells(option: dict[str, Any], by_pv: bool, financed: bool) -> dict[str, str]:
+def _cells(option: dict[str, Any], by_pv: bool, financed: bool, buys_pv: bool) -> dict[str, str]:
     def own(column: str, form: str = "") -> str:
         value = option[column] if option["pays"] else None
         return "-" if value is None else format(value, form)
 
     cells = {"building": option["building"]}
     if by_pv:
-        cells["PV kWp"] = "-" if option["pv_kwp"] is None else f"{option['pv_kwp']:g}"
+        absent = option["pv_kwp"] is None or (buys_pv and not option["pays"])
+        cells["PV kWp"] = "-" if absent else f"{option['pv_kwp']:g}"
     cells["tariff"] = option["tariff"]
-    cells["strategy"] = option["strategy"] if option["pays"] else "no battery"
+    cells["strategy"] = (
+        option["strategy"] if option["pays"] and option["battery_kwh"] else "no battery"
+    )
     if "battery" in option:
         cells["battery"] = own("battery")
     cells["kWh"], cells["kW"] = own("battery_kwh", "g"), own("battery_kw", "g")
-    cells["bill"] = f"{option['bill' if option['pays'] else 'baseline_bill']:z,.0f}"
+    unchanged = option["baseline_bill"] + (option["pv_saving"] or 0)
+    cells["bill"] = f"{option['bill'] if option['pays'] else unchanged:z,.0f}"
     cells["saving"] = own("saving", ",.0f")
+    if buys_pv:
+        cells["PV saving"] = own("pv_saving", ",.0f")
     if financed:
         cells["NPV"], cells["payback, y"] = own("npv", ",.0f"), own("payback_years", ".1f")
     cells["scenario"] = own("scenario_id", ".8")
@@ -97,21 +106,30 @@ def _cells(option: dict[str, Any], by_pv: bool, financed: bool) -> dict[str, str
 
 
 def _footnotes(
-    best: list[dict[str, Any]], financed: bool, several_tariffs: bool, held: list[str]
+    best: list[dict[str, Any]],
+    financed: bool,
+    several_tariffs: bool,
+    held: list[str],
+    buys_pv: bool,
 ) -> list[str]:
     sites, paying = best[0]["sites"], best[0]["paying"]
     notes = []
     if sites > len(best):
         notes.append(f"{sites - len(best):,} more buildings are not shown.")
     verb = "pays for itself" if financed else "lowers the bill"
+    bought = "investment" if buys_pv else "battery"
     where = " on the cheapest tariff" if several_tariffs else ""
     if not paying:
-        notes.append(f"No battery {verb}{where}.")
+        notes.append(f"No {bought} {verb}{where}.")
     elif sites > 1:
-        notes.append(f"A battery {verb}{where} in {paying:,} of {sites:,} cases.")
+        notes.append(
+            f"{'An' if buys_pv else 'A'} {bought} {verb}{where} in {paying:,} of {sites:,} cases."
+        )
     if financed:
-        between = ", and tariffs by bill plus battery cost" if several_tariffs else ""
-        notes.append(f"Batteries are ranked by NPV{between}.")
+        between = (
+            ", and tariffs by the present cost of bills and investment" if several_tariffs else ""
+        )
+        notes.append(f"Options are ranked by NPV{between}.")
     else:
         notes.append("Ranked by bill. The study has no finance, so battery cost is not counted.")
     notes.append("Bill and saving are for the period, against no battery on the same tariff.")

@@ -30,8 +30,8 @@ def run_batch(assignment: Assignment, numbered_batch: tuple[int, Batch]) -> Batc
         )
     plan, catalog = assignment.plan, assignment.catalog
     number, batch = numbered_batch
-    results, monthly = evaluate(plan, batch, catalog)
-    return write_batch(catalog, plan.name, assignment.run_id, number, results, monthly)
+    tables = evaluate(plan, batch, catalog)._asdict()
+    return write_batch(catalog, plan.name, assignment.run_id, number, tables)
 
 
 @cache

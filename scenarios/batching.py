@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.lanes import WIDTH
+from .later_years import ages
 from .plan import Plan
-from .schema.study import step_minutes
+from .schema.words import step_minutes
 
 # A batch costs some tens of milliseconds to schedule and store, so it should take far longer to
 # compute; but it must stay short enough to share out evenly, and small enough to hold in memory.
@@ -16,6 +17,7 @@ _SHORTEST_S, _LONGEST_S = 0.25, 4.0
 _BATCHES_PER_WORKER = 8
 _MOST_ROWS = 200_000
 _MOST_MONTHLY_ROWS = 600_000
+_MOST_YEARLY_ROWS = 1_000_000
 
 _CELL_S = 1e-3
 _ROW_S = 2e-6
@@ -36,12 +38,23 @@ def _days(plan: Plan) -> int:
     return (plan.study.period.end - plan.study.period.start).days
 
 
+def _years(plan: Plan) -> int:
+    return int(np.max(plan.study.finance.years)) if plan.study.finance else 0
+
+
+def _simulations_each(plan: Plan) -> int:
+    finance = plan.study.finance
+    if finance is None or not ages(finance):
+        return 1
+    return _years(plan) if finance.ageing == "simulate" else 3
+
+
 def _seconds_each(plan: Plan) -> np.ndarray:
     """For one simulation and its rows, by named tariff and strategy."""
     steps = _days(plan) * 24 * 60 / step_minutes(plan.study.step)
     grid = plan.grid
     rest = _CELL_S / grid.batteries.size + _ROW_S * min(grid.finances.size, _MOST_ROWS)
-    return np.array(plan.step_ns) * 1e-9 * steps + rest
+    return np.array(plan.step_ns) * 1e-9 * steps * _simulations_each(plan) + rest
 
 
 def estimated_seconds(plan: Plan) -> float:
@@ -55,7 +68,7 @@ def estimated_seconds(plan: Plan) -> float:
 
 def batches(plan: Plan, workers: int, max_size: int | None = None) -> Iterator[Batch]:
     grid = plan.grid
-    most_rows = min(max_size or _MOST_ROWS, _MOST_ROWS)
+    most_rows = min(max_size or _MOST_ROWS, _MOST_ROWS, _MOST_YEARLY_ROWS // (_years(plan) + 1))
     share_s = estimated_seconds(plan) / (workers * _BATCHES_PER_WORKER)
     most = min(most_rows // grid.finances.size, _MOST_MONTHLY_ROWS // (_days(plan) // 30 + 1))
     for dispatches in _runs(plan, min(max(share_s, _SHORTEST_S), _LONGEST_S), max(most, 1)):

@@ -1,5 +1,6 @@
 """A study's steps, in UTC and on the sites' clock."""
 
+import math
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Flags, Floats
+from ..engine.arrays import Flags, Floats, Ints
 from ..engine.site import Clock
 from .schema.windows import MINUTES, Window, union
 
@@ -78,6 +79,21 @@ class Calendar:
         last, following = self._anniversary(whole), self._anniversary(whole + 1)
         return whole + (self.end_day - last) / (following - last)
 
+    @property
+    def repeats(self) -> bool:
+        """Whether the period is whole years of whole months, so that its end leads to its start."""
+        return self.years.is_integer() and self.first_day.day == 1
+
+    @property
+    def billing_years(self) -> Ints:
+        """For each month, counted from the period's start."""
+        return np.minimum(np.arange(len(self.months)) // 12, math.ceil(self.years) - 1)
+
+    @property
+    def months_of_year(self) -> Ints:
+        """For each month, from 0 for January."""
+        return self.months.astype(np.int64) % 12
+
     def _anniversary(self, years: int) -> date:
         first = self.first_day
         return date(first.year + years, first.month, 1) + timedelta(first.day - 1)
@@ -92,6 +108,10 @@ class Calendar:
         # The mean of equal prices must be that very price, or one band would become several.
         means = np.where((slots == slots[..., :1]).all(axis=3), slots[..., 0], slots.mean(axis=3))
         return means[self.month_of_year, self.day_kind, self.clock.minute // size]
+
+    def touching(self, windows: Sequence[Window] | None) -> Flags | None:
+        """The steps that lie at least partly inside the windows."""
+        return None if windows is None else self.mean(union(windows)) > 0
 
     def mostly(self, windows: Sequence[Window]) -> Flags:
         """The steps that lie at least half inside the windows."""

@@ -18,10 +18,11 @@ class Columns:
         self._cells.append(values)
 
     def __iter__(self) -> Any:
-        return iter(self._cells[0])
+        return iter(dict.fromkeys(name for cell in self._cells for name in cell))
 
     def numbers(self, name: str) -> np.ndarray:
-        values = [cell[name] for cell in self._cells]
+        """NaN for the rows of a cell that lacks the column."""
+        values = [cell.get(name, np.nan) for cell in self._cells]
         if any(isinstance(value, np.ndarray | list) for value in values):
             return np.concatenate(
                 [

@@ -27,6 +27,8 @@ _COLUMNS: dict[Place, str] = {("energy_kwh",): "battery_kwh", ("power_kw",): "ba
 
 
 def column_name(place: Place) -> str:
+    if place[0] == "charges":  # singular, and kept as a prefix so that no name is a result's
+        place = ("charge", *place[1:])
     return _COLUMNS.get(place) or re.sub(r"\W+", "_", "_".join(map(str, place))).lower()
 
 

@@ -73,7 +73,8 @@ def fingerprint(variant: Variant[Any]) -> Hashes:
 def setting(study: Study) -> int:
     """What all of a study's scenarios share."""
     days = str(study.period.start), str(study.period.end)
-    return _hash(MODEL_VERSION, study.timezone, days, study.step, study.currency, study.holidays)
+    shared = _hash(MODEL_VERSION, study.timezone, days, study.step, study.currency, study.holidays)
+    return combine(shared, fingerprint(Variant("", study.carbon)))
 
 
 def as_text(ids: Hashes) -> pa.Array:

@@ -5,16 +5,27 @@ from functools import lru_cache
 
 from ..catalog.align import Aligned, align
 from ..catalog.series import Series
+from ..catalog.store import Catalog
 from .calendar import Calendar
 from .schema import Study
 from .schema.sources import Source
-from .schema.study import step_minutes
+from .schema.words import step_minutes
 
 
 def calendar_of(study: Study) -> Calendar:
     period = study.period
     minutes = step_minutes(study.step)
     return Calendar(period.start, period.end, study.timezone, minutes, study.holidays)
+
+
+def read_series(
+    catalog: Catalog, unstored: dict[str, Series], name: str, version: str | None
+) -> Series:
+    """A series of the catalog, or one that has been read from a file and not yet stored."""
+    series = unstored.get(name)
+    if series is not None and version == series.version:
+        return series
+    return catalog.read(name, version)
 
 
 class Inputs:

@@ -1,35 +1,81 @@
-"""Value a batch's simulations under the study's finance variants."""
+"""Value a batch's simulations under the study's finance variants.
+
+Arrays broadcast as [simulation, finance variant, year].
+"""
 
 from typing import Any
 
 import numpy as np
 
 from ..engine.arrays import Floats
-from ..engine.finance.returns import irr, npv, payback_years
+from ..engine.finance.appraisal import Investment, Operation, appraise
+from ..engine.finance.cash_flow import Asset, CashFlow, Terms
 from .columns import Columns
-from .grid import Variant
 from .schema.finance import Finance
 
-FIGURES = ("capital_cost", "npv", "irr", "payback_years")
+YEARLY = ("_bill", "_reference_bill", "_export_kwh", "_shifted_kwh")
 
 
-def appraise(simulated: Columns, finance: Variant[Any], period_years: float) -> dict[str, Floats]:
-    """Figures for each simulation and finance variant, the variants running fastest."""
-    saving = simulated.numbers("saving")[:, None] / period_years
-    shape = len(saving), finance.size
-    spec = finance.spec
-    if not isinstance(spec, Finance):
-        return dict.fromkeys(FIGURES, np.full(len(saving), np.nan))
-    kwh, kw, price = (
-        simulated.numbers(n)[:, None] for n in ("battery_kwh", "battery_kw", "_price")
+def per_variant(value: Any, otherwise: Any = np.inf) -> Floats:
+    return np.reshape(otherwise if value is None else value, (-1, 1))
+
+
+def battery_life(finance: Finance, cycles_a_year: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        worn_out = per_variant(finance.battery_life_cycles) / np.nan_to_num(cycles_a_year)
+    return np.minimum(per_variant(finance.battery_life_years), worn_out)
+
+
+def _terms(finance: Finance) -> Terms:
+    numbers = (
+        *("years", "discount_rate", "inflation", "tax_rate", "depreciation_years"),
+        *("maintenance_share", "replacement_share", "salvage_share", "grant_share"),
     )
-    by_rates = np.where(kwh > 0, kwh * spec.cost_per_kwh + kw * spec.cost_per_kw, 0.0)
-    capital = np.broadcast_to(np.where(np.isnan(price), by_rates, price), shape)
-    year = np.arange(int(np.max(spec.years)) + 1)
-    flows = np.empty((*shape, len(year)))
-    flows[:] = saving[..., None] * (year <= np.reshape(spec.years, (-1, 1)))
-    flows[..., 0] = 0.0 - capital
-    flows = flows.reshape(-1, len(year))
-    rate = np.broadcast_to(spec.discount_rate, shape).flatten()
-    figures = capital.flatten(), npv(flows, rate), irr(flows), payback_years(flows, 0 * rate)
-    return dict(zip(FIGURES, figures, strict=True))
+    return Terms(
+        price_escalation=per_variant(finance.price_escalation, finance.inflation),
+        prices_of_year=finance.prices_of_year,
+        residual_value=finance.residual_value,
+        **{key: per_variant(getattr(finance, key)) for key in numbers},
+    )
+
+
+def value(
+    simulated: Columns, finance: Finance, variants: int, period_years: float
+) -> tuple[dict[str, Floats], CashFlow]:
+    """Figures for each simulation and finance variant, the variants running fastest."""
+
+    def column(name: str) -> Floats:
+        values = simulated.numbers(name)
+        return values if values.ndim == 3 else values[:, None, None]
+
+    def rate(key: str) -> Floats:
+        return per_variant(getattr(finance, key))
+
+    kwh, price = column("battery_kwh"), column("_price")
+    kw = column("battery_kw") * (kwh > 0)
+    unpriced = np.isnan(price)
+    kwp, upgrade_kw = column("_bought_kwp"), column("_upgrade_kw")
+    lasting = (
+        rate("cost_fixed") * (kwh > 0) * unpriced
+        + (kwp * rate("pv_cost_per_kwp") + rate("pv_cost_fixed") * (kwp > 0))
+        + upgrade_kw * rate("connection_cost_per_kw")
+        + rate("connection_cost_fixed") * (upgrade_kw > 0)
+    )
+    maintenance = (
+        rate("maintenance_per_year") * (kwh > 0)
+        + kwh * rate("maintenance_per_kwh")
+        + kw * rate("maintenance_per_kw")
+        + kwp * rate("pv_maintenance_per_kwp")
+    )
+    cells = Asset(
+        np.where(unpriced, kwh * rate("cost_per_kwh"), price),
+        battery_life(finance, column("cycles") / period_years),
+    )
+    inverter = Asset(kw * rate("cost_per_kw") * unpriced, rate("inverter_life_years"))
+    bill, reference, export_kwh, shifted_kwh = (column(name) / period_years for name in YEARLY)
+    return appraise(
+        _terms(finance),
+        Investment(kwh, cells, [inverter, Asset(lasting)], maintenance, rate("grant")),
+        Operation(bill, reference, column("load_kwh") / period_years + export_kwh, shifted_kwh),
+        (len(kwh), variants),
+    )

@@ -31,6 +31,7 @@ class Plan:
     notes: list[str]
     coverage: list[Coverage]
     step_ns: list[list[float]]  # rough cost of one battery's step, by named tariff and strategy
+    tariff_notes: dict[str, list[str]]  # from reading their files
     new_series: dict[str, Series] = field(default_factory=dict)  # read from files; not yet stored
 
     @cached_property
@@ -67,6 +68,7 @@ class Plan:
                 for c in self.coverage
             ],
             "step_ns": self.step_ns,
+            "tariff_notes": self.tariff_notes,
         }
 
     @classmethod
@@ -76,7 +78,7 @@ class Plan:
             for c in record["series"]
         ]
         study = Study.model_validate(record["study"])
-        return cls(study, record["notes"], coverage, record["step_ns"])
+        return cls(study, record["notes"], coverage, record["step_ns"], record["tariff_notes"])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self.record(), self.new_series)

@@ -11,6 +11,7 @@ from .calendar import Calendar
 from .errors import Mistake, StudyError, dotted
 from .grid import Grid, column_name
 from .inputs import Inputs, calendar_of
+from .later_years import ages
 from .plan import Plan
 from .resolving import Resolver
 from .schema import Study
@@ -18,6 +19,7 @@ from .schema.base import dump, walk
 from .schema.strategies import E7Spec
 from .schema.windows import Window
 from .study_file import StudyFile, read_study_file
+from .tariff_links import TariffLinker
 from .tariffs import build_tariff
 from .validation import validate
 
@@ -30,21 +32,31 @@ def plan_study(source: Path | str | Study, catalog: Catalog) -> Plan:
         path = Path(source)
         file, title, folder = read_study_file(path), str(path), path.parent
         file.data.setdefault("name", path.stem)
+    return plan_file(file, title, folder, catalog)
+
+
+def plan_file(file: StudyFile, title: str, folder: Path, catalog: Catalog) -> Plan:
+    """Plan a study's raw values. Its paths are relative to `folder`."""
     study, mistakes = validate(file.data)
     dated = study.period and study.timezone and study.step
     calendar = calendar_of(study) if dated else None
     resolver = Resolver(catalog, folder, calendar, study.currency)
-    study = resolver.resolve(study)
-    mistakes += file.mistakes + resolver.mistakes + _holiday_mistakes(study, file)
+    linker = TariffLinker(study, folder)
+    study = resolver.resolve(linker.linked())
+    mistakes += file.mistakes + linker.mistakes + resolver.mistakes
+    mistakes += _holiday_mistakes(study, file) + _investment_mistakes(study)
     if not mistakes:
         mistakes += _axis_mistakes(Grid(study))
     if mistakes or resolver.inputs is None:
         raise StudyError.listing(title, mistakes, file.line_of)
 
     notes = resolver.notes + study_notes(study, resolver.inputs.calendar)
+    notes += [note for own in linker.notes.values() for note in own]
     step_ns = _survey_tariffs(Grid(study), resolver.inputs, notes)
     coverage = list(resolver.coverage.values())
-    return Plan(study, list(dict.fromkeys(notes)), coverage, step_ns, resolver.new_series)
+    return Plan(
+        study, list(dict.fromkeys(notes)), coverage, step_ns, linker.notes, resolver.new_series
+    )
 
 
 def study_notes(study: Study, calendar: Calendar) -> list[str]:
@@ -53,6 +65,8 @@ def study_notes(study: Study, calendar: Calendar) -> list[str]:
     if study.finance and not calendar.years.is_integer():
         days = calendar.days_simulated.sum()
         notes.append(f"finance scales {days:.0f} days to a year, which ignores the seasons")
+    if study.finance and ages(study.finance) and study.finance.ageing == "estimate":
+        notes.append("savings after the first year are estimated, not simulated")
     if study.holidays is None and any(isinstance(s, E7Spec) for s in study.strategies):
         notes.append("no `holidays` are given, so every weekday is a working day")
     return notes
@@ -66,6 +80,16 @@ def _holiday_mistakes(study: Study, file: StudyFile) -> list[Mistake]:
         for place, part in walk(study)
         if isinstance(part, Window) and part.needs_holidays
     ][:1]
+
+
+def _investment_mistakes(study: Study) -> list[Mistake]:
+    if study.finance is None or study.finance.investment == "battery":
+        return []
+    return [
+        Mistake(("buildings", name, "pv", "measured_kwp"), "is needed to work out the PV's cost.")
+        for name, building in (study.buildings or {}).items()
+        if building.pv_kwp is None
+    ]
 
 
 def _axis_mistakes(grid: Grid) -> list[Mistake]:
@@ -88,7 +112,7 @@ def _survey_tariffs(grid: Grid, inputs: Inputs, notes: list[str]) -> list[list[f
     for first, end in zip(grid.tariffs.starts, grid.tariffs.starts[1:], strict=False):
         costs = []
         for index in {first, end - 1}:  # the ends of its axes, where a charge may be zero
-            tariff, more = build_tariff(grid.tariffs[index].spec, inputs)
+            tariff, more = build_tariff(grid.tariffs[index].spec, inputs, connection_kw=1.0)
             notes += more
             costs.append([strategy.step_ns(site, tariff) for strategy in strategies])
         step_ns.append(np.max(costs, axis=0).tolist())

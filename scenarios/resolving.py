@@ -1,6 +1,7 @@
 """Find every series that a study names, check that it fits, and pin its version."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from ..catalog.series import Series
 from ..catalog.store import Catalog
 from .calendar import Calendar
 from .errors import Mistake, Place
-from .inputs import Inputs
+from .inputs import Inputs, read_series
 from .plan import Coverage
 from .schema.base import dump, replaced, walk
 from .schema.buildings import MeasuredLoad, Weather
@@ -25,12 +26,13 @@ class Resolver:
         self, catalog: Catalog, folder: Path, calendar: Calendar | None, currency: str | None
     ) -> None:
         self.catalog, self.folder, self.currency = catalog, folder, currency
-        self.inputs = Inputs(calendar, self._read) if calendar else None
         self.mistakes: list[Mistake] = []
         self.notes: list[str] = []
         self.coverage: dict[tuple[str, str], Coverage] = {}
         self.new_series: dict[str, Series] = {}
         self._names: dict[str, str] = {}  # of new series, by file and options
+        self._read = partial(read_series, catalog, self.new_series)
+        self.inputs = Inputs(calendar, self._read) if calendar else None
 
     def resolve(self, part: Any) -> Any:
         """A copy of a study, or part of one, in which each source is a version of a series."""
@@ -42,12 +44,6 @@ class Resolver:
                 except CatalogError as error:
                     self.mistakes.append(Mistake(place, str(error)))
         return replaced(part, pinned)
-
-    def _read(self, name: str, version: str | None) -> Series:
-        series = self.new_series.get(name)
-        if series is not None and version == series.version:
-            return series
-        return self.catalog.read(name, version)
 
     def _from_file(self, source: Source, file: str) -> tuple[str, Series]:
         options = {k: v for k in READ_OPTIONS if (v := getattr(source, k)) is not None}
@@ -99,11 +95,13 @@ class Resolver:
             scaled = isinstance(source, MeasuredLoad) and source.annual_kwh is not None
             if scaled and values["value"].sum() <= 0:
                 raise CatalogError(f"{name!r} uses no energy, so `annual_kwh` cannot scale it.")
+            if isinstance(source, IndexedPrice) and source.mean and values["value"].mean() <= 0:
+                raise CatalogError(f"{name!r} has no positive mean, so `mean` cannot scale it.")
         return source
 
     def _check_currency(self, place: Place, price: IndexedPrice, series: Series) -> None:
         own, wanted = series.currency, self.currency
-        if wanted and own != wanted and price.exchange_rate is None:
+        if wanted and own != wanted and price.exchange_rate is None and price.mean is None:
             message = (
                 f"{price.series!r} is in {own}, but the study's currency is {wanted}. "
                 f"Give `exchange_rate`, in {wanted} for one {own}."

@@ -15,7 +15,7 @@ def trace(plan: Plan, position: int, catalog: Catalog) -> pd.DataFrame:
     site = bench.site(cell.site).built
     steps = simulate.trace(
         site,
-        bench.tariff(cell.tariff).built,
+        bench.tariff_at(cell.site, cell.tariff).built,
         bench.batteries(battery).built,
         bench.strategy(cell.strategy).built,
     )

@@ -1,6 +1,7 @@
 """The engine's inputs for any cell of a plan, built on demand and kept while they are in use."""
 
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -8,17 +9,18 @@ import numpy as np
 from ..catalog.store import Catalog
 from ..engine.battery import Batteries
 from ..engine.billing.tariff import Tariff
-from ..engine.dispatch.idle import Idle
 from ..engine.dispatch.strategy import Strategy
-from ..engine.simulate import Outcome, simulate
 from ..engine.site import Site
 from .batteries import build_batteries, gather
+from .comparison import Comparison, Tariffs
 from .grid import Factor, Variant
-from .identity import Hashes, fingerprint
-from .inputs import Inputs, calendar_of
+from .identity import Hashes, fingerprint, setting
+from .inputs import Inputs, calendar_of, read_series
 from .plan import Plan
+from .planning import study_notes
+from .schema.buildings import Building
 from .sites import build_site
-from .tariffs import build_tariff
+from .tariffs import build_tariff, needs_connection
 
 T = TypeVar("T")
 
@@ -52,26 +54,56 @@ def fingerprints_of(pieces: list[Variant[Any]]) -> Hashes:
 
 class Workbench:
     def __init__(self, plan: Plan, catalog: Catalog) -> None:
-        self.grid = plan.grid
+        self.plan, self.grid = plan, plan.grid
         self.calendar = calendar_of(plan.study)
-        self.inputs = Inputs(self.calendar, catalog.read)
+        self.inputs = Inputs(self.calendar, partial(read_series, catalog, plan.new_series))
+        self.setting = setting(plan.study)
+        self.notes = study_notes(plan.study, self.calendar)
+        self.carbon = None
+        if plan.study.carbon:
+            values, notes = self.inputs.aligned(plan.study.carbon)
+            self.carbon, self.notes = values["value"], self.notes + notes
         # Sites come in order. The rest come round again for each site, as memory allows.
-        kept = max(2, min(256, 2_000_000 // self.calendar.clock.steps))
+        kept = max(3, min(256, 2_000_000 // self.calendar.clock.steps))
+        self.building = lru_cache(2)(self.grid.sites.__getitem__)
         self.site = lru_cache(2)(self._site)
-        self.tariff = lru_cache(kept)(self._tariff)
+        self._rates: Any = lru_cache(kept)(self.grid.tariffs.__getitem__)
+        self._tariff = lru_cache(kept)(self._build_tariff)
         self.strategy = lru_cache(kept)(self._strategy)
         self.batteries = lru_cache(4)(self._batteries)
-        self.baseline = lru_cache(2)(self._baseline)
+        self.comparison = lru_cache(2)(self._comparison)
 
     def _site(self, index: int) -> Part[Site]:
-        variant = self.grid.sites[index]
-        site, notes = build_site(variant.spec, self.inputs)
-        return Part(site, self.grid.sites.labels(variant), fingerprint(variant), notes)
+        variant, finance = self.building(index), self.plan.study.finance
+        building = variant.spec
+        site, notes = build_site(building, self.inputs)
+        buys_pv = finance is not None and finance.investment == "pv_and_battery"
+        labels = self.grid.sites.labels(variant) | {
+            "_bought_kwp": building.pv_kwp if buys_pv else 0.0,
+            "_upgrade_kw": max(
+                (building.connection_kw or 0.0) - (_existing_kw(building) or 0.0), 0
+            ),
+        }
+        return Part(site, labels, fingerprint(variant), notes)
 
-    def _tariff(self, index: int) -> Part[Tariff]:
-        variant = self.grid.tariffs[index]
-        tariff, notes = build_tariff(variant.spec, self.inputs)
-        return Part(tariff, self.grid.tariffs.labels(variant), fingerprint(variant), notes)
+    def tariff_at(self, site: int, index: int) -> Part[Tariff]:
+        return self._tariff_for(index, False, self.building(site).spec.connection_kw)
+
+    def _tariff_for(self, index: int, baseline: bool, connection_kw: float | None) -> Part[Tariff]:
+        spec: Any = self._rates(index).spec
+        baseline = baseline and spec.baseline is not None
+        needed = needs_connection(spec.baseline if baseline else spec)
+        return self._tariff(index, baseline, connection_kw if needed else None)
+
+    def _build_tariff(
+        self, index: int, baseline: bool, connection_kw: float | None
+    ) -> Part[Tariff]:
+        variant = self._rates(index)
+        rates = variant.spec.baseline if baseline else variant.spec
+        tariff, notes = build_tariff(rates, self.inputs, connection_kw)
+        notes += self.plan.tariff_notes.get(variant.name, [])
+        labels = self.grid.tariffs.labels(variant)
+        return Part(replace(tariff, carbon=self.carbon), labels, fingerprint(variant), notes)
 
     def _strategy(self, index: int) -> Part[Strategy]:
         variant = self.grid.strategies[index]
@@ -88,8 +120,19 @@ class Workbench:
         }
         return Part(batteries, labels, fingerprints_of(pieces), [])
 
-    def _baseline(self, site: int, tariff: int) -> Outcome:
-        return simulate(self.site(site).built, self.tariff(tariff).built, Batteries.of(0), Idle())
+    def _comparison(self, site: int, tariff: int) -> Comparison:
+        existing_kw = _existing_kw(self.building(site).spec)
+        tariffs = Tariffs(
+            self._tariff_for(tariff, True, existing_kw).built,
+            self._tariff_for(tariff, False, existing_kw).built,
+            self.tariff_at(site, tariff).built,
+        )
+        return Comparison(self.site(site).built, tariffs, self.plan.study.finance)
+
+
+def _existing_kw(building: Building) -> float | None:
+    existing = building.existing_connection_kw
+    return building.connection_kw if existing is None else existing
 
 
 @lru_cache(maxsize=2)

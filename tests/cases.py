@@ -77,5 +77,5 @@ def planned(source, catalog):
 def run(source, catalog, table="results", max_size=None):
     plan = planned(source, catalog)
     parts = [getattr(evaluate(plan, b, catalog), table) for b in batches(plan, 1, max_size)]
-    frame = pa.concat_tables(parts).to_pandas()
+    frame = pa.concat_tables(parts, promote_options="default").to_pandas()
     return frame.astype({name: object for name in frame.select_dtypes("category")})

@@ -15,7 +15,10 @@ from ..store import Catalog
 from .runs import Run, require_runs
 from .views import connect, quote_name
 
-_HINT = "The tables are results, all_results, runs and monthly; `DESCRIBE results` lists columns."
+_HINT = (
+    "The tables are results, all_results, runs, monthly, charges and cash_flows; "
+    "`DESCRIBE results` lists columns."
+)
 
 
 @contextmanager

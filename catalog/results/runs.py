@@ -1,4 +1,4 @@
-"""A run's folder: one pair of Parquet files a batch, and the manifest that makes them visible."""
+"""A run's folder: Parquet files for each batch, and the manifest that makes them visible."""
 
 import contextlib
 import json
@@ -21,10 +21,9 @@ MANIFEST = "manifest.json"
 
 
 class BatchFiles(NamedTuple):
-    """One batch's files, by path relative to the catalog, and the scenarios that they hold."""
+    """One batch's file for each table, by path relative to the catalog, and its scenarios."""
 
-    results: str
-    monthly: str
+    files: dict[str, str]
     scenarios: int
 
 
@@ -41,8 +40,7 @@ class Run:
     synthetic: bool
     notes: list[str]
     wattsweep_version: str
-    results_files: list[str] = field(repr=False)
-    monthly_files: list[str] = field(repr=False)
+    files: dict[str, list[str]] = field(repr=False)  # by table
     plan: dict[str, Any] = field(repr=False)
 
 
@@ -57,26 +55,22 @@ def new_run_id() -> str:
 
 
 def write_batch(
-    catalog: Catalog, study: str, run_id: str, number: int, results: pa.Table, monthly: pa.Table
+    catalog: Catalog, study: str, run_id: str, number: int, tables: dict[str, pa.Table]
 ) -> BatchFiles:
     """Write one batch. Writing it again replaces the same files, so a retry is safe."""
-    files = BatchFiles(
-        f"{RUNS}/{run_id}/results-{number:06d}.parquet",
-        f"{RUNS}/{run_id}/monthly-{number:06d}.parquet",
-        results.num_rows,
-    )
-    results = _prepend(_prepend(results, "run_id", run_id), "study", study)
-    catalog.write_atomic(files.results, partial(_write_parquet, results))
-    monthly = _prepend(monthly, "run_id", run_id)
-    catalog.write_atomic(files.monthly, partial(_write_parquet, monthly))
-    return files
+    files = {name: f"{RUNS}/{run_id}/{name}-{number:06d}.parquet" for name in tables}
+    for name, table in tables.items():
+        table = _prepend(table, "run_id", run_id)
+        table = _prepend(table, "study", study) if name == "results" else table
+        catalog.write_atomic(files[name], partial(_write_parquet, table))
+    return BatchFiles(files, tables["results"].num_rows)
 
 
 def publish(catalog: Catalog, run: Run) -> None:
     """Make a run visible, once all of its files are found where this process can read them."""
     folder = _folder(catalog, run.run_id)
     present = {posixpath.basename(path) for path in _list(catalog, folder)}
-    listed = run.results_files + run.monthly_files
+    listed = [path for paths in run.files.values() for path in paths]
     missing = [path for path in listed if posixpath.basename(path) not in present]
     if missing:
         raise CatalogError(

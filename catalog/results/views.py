@@ -1,8 +1,8 @@
-"""The DuckDB views over a catalog's runs: results, all_results, runs and monthly."""
+"""The DuckDB views over a catalog's runs."""
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
@@ -17,7 +17,11 @@ from ..store import Catalog
 from .runs import Run, latest_by_study
 
 INTERNAL_COLUMNS = "position, dispatch_id"
-_MONTHLY_LABELS = "study, run_id, scenario_id, building, battery_kwh, battery_kw, strategy, tariff"
+CHARGE_KINDS = (
+    *("energy", "export", "demand", "capacity", "peak_shaving", "standing", "minimum", "tax"),
+)
+CASH_FLOW_PARTS = ("saving", "capital", "grants", "maintenance", "replacement", "residual", "tax")
+_LABELS = "study, run_id, scenario_id, building, battery_kwh, battery_kw, strategy, tariff"
 
 
 class _CatalogFiles(DirFileSystem):
@@ -41,7 +45,7 @@ def quote_name(name: str) -> str:
 
 @contextmanager
 def connect(catalog: Catalog, runs: list[Run]) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A database with the four views over `runs`, which are listed oldest first.
+    """A database with the views over `runs`, which are listed oldest first.
 
     `internal.results` is `all_results` with the columns that the public views hide.
     """
@@ -67,19 +71,47 @@ def _mount(database: duckdb.DuckDBPyConnection, catalog: Catalog) -> str:
 
 def _create_views(database: duckdb.DuckDBPyConnection, prefix: str, runs: list[Run]) -> None:
     latest = list(latest_by_study(runs).values())
-    every_result = _scan(prefix, [path for run in runs for path in run.results_files])
-    results = _scan(prefix, [path for run in latest for path in run.results_files])
-    monthly = _scan(prefix, [path for run in latest for path in run.monthly_files])
+
+    def scan(table: str, among: list[Run] = latest) -> str:
+        return _scan(prefix, [path for run in among for path in run.files[table]])
+
+    results, months, years = scan("results"), scan("monthly"), scan("cash_flows")
+    costs = [name for name in database.sql(f"FROM {months}").columns if name.startswith("cost:")]
+    by_kind = ", ".join(
+        f"{_sum(name for name in costs if name.split(':')[1] == kind)} AS {kind}_cost"
+        for kind in CHARGE_KINDS
+    )
+    stored = database.sql(f"FROM {years}").columns
+    parts = {part: _sum([part] if part in stored else [], "years.") for part in CASH_FLOW_PARTS}
+    named_parts = ", ".join(f"{sql} AS {quote_name(part)}" for part, sql in parts.items())
     database.from_arrow(_runs_table(runs, latest)).create("runs")
     database.execute(f"""
         CREATE SCHEMA internal;
-        CREATE VIEW internal.results AS FROM {every_result};
-        CREATE VIEW all_results AS SELECT * EXCLUDE ({INTERNAL_COLUMNS}) FROM {every_result};
+        CREATE VIEW internal.results AS FROM {scan("results", runs)};
+        CREATE VIEW all_results AS SELECT * EXCLUDE ({INTERNAL_COLUMNS}) FROM internal.results;
         CREATE VIEW results AS SELECT * EXCLUDE ({INTERNAL_COLUMNS}) FROM {results};
+        CREATE VIEW internal.labels AS SELECT {_LABELS}, {INTERNAL_COLUMNS} FROM {results};
         CREATE VIEW monthly AS
-            SELECT {_MONTHLY_LABELS}, months.* EXCLUDE (run_id, dispatch_id)
-            FROM {results} JOIN {monthly} AS months USING (run_id, dispatch_id);
+            SELECT {_LABELS}, month, import_kwh, export_kwh, peak_import_kw, {by_kind},
+                bill, baseline_bill
+            FROM internal.labels JOIN {months} USING (run_id, dispatch_id);
+        CREATE VIEW charges AS
+            SELECT {_LABELS}, month, split_part(line, ':', 3) AS charge,
+                split_part(line, ':', 2) AS kind, cost
+            FROM internal.labels
+            JOIN (FROM {months} UNPIVOT (cost FOR line IN ({", ".join(map(quote_name, costs))})))
+            USING (run_id, dispatch_id);
+        CREATE VIEW cash_flows AS
+            SELECT {_LABELS}, year::INTEGER AS year,
+                {named_parts},
+                {" + ".join(parts.values())} AS cash_flow
+            FROM internal.labels JOIN {years} AS years USING (run_id, position);
     """)
+
+
+def _sum(columns: Iterable[str], table: str = "") -> str:
+    """A file holds a column only if its scenarios have that charge or that part of a cash flow."""
+    return " + ".join(f"coalesce({table}{quote_name(name)}, 0)" for name in columns) or "0::DOUBLE"
 
 
 def _scan(prefix: str, paths: list[str]) -> str:

@@ -1,53 +1,28 @@
 """A tariff on one clock, and the bill that it gives."""
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import ClassVar
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
-from ..meter import Meter, Needs, Readings
-from ..optimal.problem import PeakCharge
-from ..site import Clock
-
-
-@dataclass
-class Signals:
-    """What one more kWh or kW costs: the tariff as a price-aware strategy sees it."""
-
-    import_price: Floats
-    export_price: Floats
-    peaks: list[PeakCharge]
-
-
-@dataclass(frozen=True, eq=False)
-class Charge:
-    """One line of a bill. A credit is a negative cost."""
-
-    kind: ClassVar[str]
-    name: str
-
-    def ask(self, needs: Needs) -> None:
-        """Tell the meter what `cost` will read."""
-
-    def signal(self, signals: Signals, clock: Clock) -> None:
-        """Add this charge's marginal prices."""
-
-    def cost(self, readings: Readings) -> Floats:
-        """[month, scenario]"""
-        raise NotImplementedError
+from ..arrays import Floats, add_up
+from ..meter import Meter, Needs
+from ..readings import Readings
+from ..site import Clock, Site
+from .charge import KINDS, Charge, Line, Signals
+from .totals import Tax
 
 
 @dataclass(frozen=True, eq=False)
 class Bill:
     """Costs as [month, scenario]."""
 
-    lines: list[tuple[Charge, Floats]]
+    lines: list[Line]
     shape: tuple[int, int]
 
     def of_kind(self, kind: str) -> Floats:
-        return sum((c for line, c in self.lines if line.kind == kind), np.zeros(self.shape))
+        costs = (cost for charge, cost in self.lines if charge.kind == kind)
+        return sum(costs, np.zeros(self.shape))
 
     @cached_property
     def monthly(self) -> Floats:
@@ -58,30 +33,38 @@ class Bill:
         return add_up(self.monthly)
 
 
-def add_up(rows: Floats) -> Floats:
-    """Sum over the first axis in order. NumPy's own order depends on the number of scenarios."""
-    return reduce(np.add, rows)
-
-
 @dataclass(frozen=True, eq=False)
 class Tariff:
     clock: Clock
     charges: tuple[Charge, ...]
+    demand_minutes: int = 0
+    carbon: Floats | None = None  # kg per kWh: not billed, but metered like a price
+    thresholds_kw: tuple[float, ...] = ()  # likewise, for metrics
 
     @cached_property
     def meter(self) -> Meter:
-        needs = Needs()
+        needs = Needs(demand_minutes=self.demand_minutes, thresholds_kw=[*self.thresholds_kw])
         for charge in self.charges:
             charge.ask(needs)
+        if self.carbon is not None:
+            needs.price(self.carbon, needs.import_weights)
+            needs.price(self.carbon, needs.export_weights)
         return Meter(self.clock, needs)
 
-    @cached_property
-    def signals(self) -> Signals:
-        signals = Signals(np.zeros(self.clock.steps), np.zeros(self.clock.steps), [])
+    def weight(self, charge: Charge) -> float:
+        """What one unit of a charge adds to the bill, with the taxes on it."""
+        return 1 + sum(t.rate for t in self.charges if isinstance(t, Tax) and charge.name in t.of)
+
+    def signals(self, site: Site) -> Signals:
+        signals = Signals(np.zeros(self.clock.steps), np.zeros(self.clock.steps))
         for charge in self.charges:
-            charge.signal(signals, self.clock)
+            charge.signal(signals, site, self.weight(charge))
+        if signals.peaks and self.demand_minutes > round(self.clock.step_h * 60):
+            signals.complete = False
         return signals
 
     def bill(self, readings: Readings) -> Bill:
-        lines = [(charge, charge.cost(readings)) for charge in self.charges]
+        lines: list[Line] = []
+        for charge in sorted(self.charges, key=lambda charge: KINDS.index(charge.kind)):
+            lines.append(Line(charge, charge.cost(readings, lines)))
         return Bill(lines, (self.clock.months, readings.scenarios))

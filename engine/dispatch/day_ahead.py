@@ -177,7 +177,8 @@ class DayAhead:
 
     def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
         clock, net_kw, starts = site.clock, site.net_kw, site.clock.day_starts
-        buy, sell = tariff.signals.import_price, tariff.signals.export_price
+        signals = tariff.signals(site)
+        buy, sell = signals.import_price, signals.export_price
         busy = net_kw > self.threshold(site)
         active = clock.working | self.every_day
         beyond_load = sell if self.export else np.full(clock.steps, np.nan)

@@ -25,7 +25,7 @@ def follow_schedule(schedule: Floats, run: Run) -> None:
 
 
 def problem_of(site: Site, tariff: Tariff) -> Problem:
-    signals = tariff.signals
+    signals = tariff.signals(site)
     return Problem(
         site.clock.step_h,
         site.net_kw,
@@ -38,12 +38,14 @@ def problem_of(site: Site, tariff: Tariff) -> Problem:
 class Optimal:
     def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
         problem = problem_of(site, tariff)
+        complete = tariff.signals(site).complete
         schedule = rows(site.clock.steps)
         for first in range(0, len(batteries), WIDTH):
             block = batteries[first : first + WIDTH]
             solution = solve(problem, block)
             schedule[:, : len(block)] = solution.power_kw.T
-            yield Share(follow_schedule, schedule, block, solution.method, solution.exact)
+            exact = [complete and proven for proven in solution.exact]
+            yield Share(follow_schedule, schedule, block, solution.method, exact)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return relative_cost(problem_of(site, tariff))

@@ -28,7 +28,7 @@ def query(
     output: FormatOption = Format.TABLE,
     catalog: CatalogOption = None,
 ) -> None:
-    """Query the tables results, all_results, runs and monthly."""
+    """Query the tables results, all_results, runs, monthly, charges and cash_flows."""
     from ...catalog.results.query import answer
     from ...catalog.results.runs import latest_by_study, require_runs
     from ...catalog.store import Catalog
@@ -38,7 +38,7 @@ def query(
     runs = require_runs(store)
     with answer(store, runs, sql) as rows:
         if rows is not None:
-            _write(rows, output)
+            write_rows(rows, output)
     synthetic = [name for name, run in latest_by_study(runs).items() if run.synthetic]
     if synthetic:
         tell(f"Note: these studies use synthetic data: {', '.join(synthetic)}")
@@ -66,12 +66,12 @@ def trace(
     steps["time"] = steps["time"].dt.tz_convert("UTC").dt.strftime("%Y-%m-%dT%H:%M:%SZ")
     with duckdb.connect() as database:
         database.execute("SET enable_progress_bar = false")
-        _write(database.from_df(steps), output)
+        write_rows(database.from_df(steps), output)
     if run.synthetic:
         tell(f"Note: the study {run.study} uses synthetic data.")
 
 
-def _write(rows: "DuckDBPyRelation", output: Format) -> None:
+def write_rows(rows: "DuckDBPyRelation", output: Format) -> None:
     from ...catalog.results.query import write_csv, write_json
 
     if output is Format.TABLE:

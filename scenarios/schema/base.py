@@ -65,7 +65,8 @@ def flaws_of(error: ValidationError) -> list[Flaw]:
         if message.startswith(("Input should", "Field required")) or "short" in item["type"]:
             given = f"{message.replace('Input should', 'must')}; got {item['input']!r}."
             message = _PLAIN_WORDS.get(item["type"], given)
-        flaws.append(Flaw(item["loc"], message, item["type"] == "missing"))
+        place = tuple(part for part in item["loc"] if part != "[key]")
+        flaws.append(Flaw(place, message, item["type"] == "missing"))
     return flaws
 
 

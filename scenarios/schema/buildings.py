@@ -88,3 +88,18 @@ class Building(Spec):
     """What the site uses, before any PV or battery."""
     pv: Pv | None = None
     """A measured series, or an array and its weather."""
+    connection_kw: Amount | None = None
+    """The agreed capacity of the grid connection, which a `capacity` charge bills."""
+    existing_connection_kw: Amount | None = None
+    """Today's capacity, if it differs. The upgrade is then part of the investment."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        if self.existing_connection_kw is not None and self.connection_kw is None:
+            yield Flaw(("connection_kw",), "is needed with `existing_connection_kw`.", True)
+
+    @property
+    def pv_kwp(self) -> float | None:
+        """None where a measured series does not say."""
+        if isinstance(self.pv, MeasuredPv) and self.pv.kwp is None:
+            return self.pv.measured_kwp
+        return self.pv.kwp if self.pv else 0.0

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any
 
 from .base import NOT_EMPTY, Flaw, ParsedBy, Spec
-from .numbers import Number, Positive, Range, is_number, parse_number
+from .numbers import Number, Positive, Range, is_number, parse_number, values_of
 from .sources import Source
 from .windows import Window, describe, overlaps, union
 
@@ -41,6 +41,20 @@ class IndexedPrice(Source):
     """Multiplies the series."""
     adder: Number = 0.0
     """Added per kWh, in the study's currency."""
+    mean: Positive | None = None
+    """Scale the series to this mean over the period, in place of `multiplier`."""
+    floor: Number | None = None
+    """The lowest price, after the adder."""
+    cap: Number | None = None
+    """The highest price, after the adder."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        yield from super().flaws()
+        if self.mean is not None and self.multiplier != 1:
+            yield Flaw(("mean",), "cannot be given with `multiplier`. Remove one.")
+        bounded = self.floor is not None and self.cap is not None
+        if bounded and max(values_of(self.floor)) > min(values_of(self.cap)):
+            yield Flaw(("floor",), "must not be above `cap`.")
 
 
 def _parse(value: Any) -> Any:

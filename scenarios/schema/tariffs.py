@@ -1,18 +1,177 @@
 """Tariffs."""
 
-from .base import Spec
+import re
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator
+
+from ...engine.billing.charge import KINDS
+from ..errors import Place, suggestion
+from ..study_file import read_study_file
+from .base import Flaw, ParsedBy, Spec, rejection
+from .charges import (
+    AnyCharge,
+    ChargeSpec,
+    Demand,
+    Energy,
+    Export,
+    Minimum,
+    NetMetering,
+    Standing,
+    Tax,
+    TieredEnergy,
+)
 from .numbers import Amount
-from .prices import Price
+from .prices import IndexedPrice, Price
+from .sources import FilePath, Text
+from .words import Currency, Step
 
 
-class TariffSpec(Spec):
+def _charge_name(name: str) -> str:
+    # It becomes part of column names, where SQL does not tell capitals apart.
+    if not re.fullmatch("[a-z][a-z0-9_]*", name):
+        raise ValueError("a charge's name has small letters, digits and underscores only.")
+    return name
+
+
+ChargeName = Annotated[str, AfterValidator(_charge_name)]
+
+# Each short key is one charge: its name, its type, and the key that the value fills.
+_SHORT_KEYS: dict[str, tuple[str, type[ChargeSpec], str]] = {
+    "import_price": ("energy", Energy, "price"),
+    "export_price": ("export", Export, "price"),
+    "demand_charge_per_kw_month": ("demand", Demand, "price"),
+    "standing_charge_per_day": ("standing", Standing, "per_day"),
+}
+
+
+class Rates(Spec):
+    """What a tariff charges."""
+
+    preset: Text | None = None
+    """A bundled tariff to start from. Keys given here replace its own; charges merge by name."""
+    urdb: FilePath | None = None
+    """An OpenEI URDB JSON file, relative to the study. Charges given here are added to its own."""
+    currency: Currency | None = None
+    """If given, it must be the study's."""
+    import_price: Price | None = None
+    """Per kWh imported: short for an `energy` charge named `energy`."""
+    export_price: Price | None = None
+    """Paid per kWh exported: short for an `export` charge named `export`."""
+    demand_charge_per_kw_month: Amount | None = None
+    """Short for a monthly `demand` charge named `demand`."""
+    standing_charge_per_day: Amount | None = None
+    """Short for a `standing` charge named `standing`."""
+    charges: dict[ChargeName, AnyCharge] | None = None
+    """Any other components, by name. Each has a `type`."""
+    demand_interval: Step | None = None
+    """Demand is the mean import over clock-aligned intervals this long; by default one step."""
+
+    def components(self) -> dict[str, ChargeSpec]:
+        """Every charge, in the order that they are billed."""
+        short = {
+            name: spec.model_construct(None, **{field: getattr(self, key)})
+            for key, (name, spec, field) in _SHORT_KEYS.items()
+            if getattr(self, key) is not None
+        }
+        found = short | (self.charges or {})
+        return dict(sorted(found.items(), key=lambda item: KINDS.index(item[1].kind)))
+
+    def covered_by(self, name: str) -> dict[str, ChargeSpec]:
+        """The charges that a net metering, minimum or tax charge works on."""
+        found = self.components()
+        own = found[name]
+        earlier = {other: found[other] for other in list(found)[: list(found).index(name)]}
+        if isinstance(own, NetMetering):
+            earlier = {other: spec for other, spec in earlier.items() if spec.kind == "energy"}
+        earlier = {other: spec for other, spec in earlier.items() if not isinstance(spec, Tax)}
+        named = getattr(own, "of", None)
+        if named is None and isinstance(own, Tax):
+            return {other: spec for other, spec in earlier.items() if not isinstance(spec, Export)}
+        return {other: spec for other, spec in earlier.items() if named is None or other in named}
+
+    def flaws(self) -> Iterator[Flaw]:
+        for key, (name, _, _) in _SHORT_KEYS.items():
+            if getattr(self, key) is not None and name in (self.charges or {}):
+                yield Flaw(("charges", name), f"is the name of the charge that `{key}` makes.")
+        if self.urdb is not None:  # the rest is checked once the file is read
+            return
+        found = self.components()
+        if not any(spec.kind == "energy" for spec in found.values()):
+            yield Flaw(("import_price",), "is required, or an energy charge.", missing=True)
+        lines = [line for name, spec in found.items() for line in spec.lines(name)]
+        for name, spec in found.items():
+            if lines.count(name) > 1:
+                yield Flaw(("charges", name), "is also the name of another charge's second line.")
+            if isinstance(spec, NetMetering | Minimum | Tax):
+                covered = self.covered_by(name)
+                for other in set(spec.of or ()) - covered.keys():
+                    message = f"{other!r} is not a charge that it can apply to."
+                    yield Flaw(
+                        ("charges", name, "of"), f"{message} There are: {', '.join(found)}.", True
+                    )
+        yield from self._net_metering_flaws(found)
+
+    def _net_metering_flaws(self, found: dict[str, ChargeSpec]) -> Iterator[Flaw]:
+        netted: set[str] = set()
+        for name, spec in found.items():
+            if not isinstance(spec, NetMetering):
+                continue
+            place: Place = ("charges", name)
+            covered = self.covered_by(name)
+            if netted & covered.keys():
+                yield Flaw(place, "offsets a charge that other net metering offsets already.")
+            netted |= covered.keys()
+            for other, charge in covered.items():
+                indexed = isinstance(charge, Energy) and isinstance(charge.price, IndexedPrice)
+                if spec.carry == "kwh" and indexed:
+                    yield Flaw(place, f"cannot net kWh of {other!r}, a series. Use `carry: money`.")
+                if (
+                    spec.carry == "money"
+                    and isinstance(charge, TieredEnergy)
+                    and spec.price is None
+                ):
+                    yield Flaw(place, f"needs a `price`, because {other!r} has tiers.")
+
+
+@cache
+def presets() -> dict[str, Any]:
+    return read_study_file(Path(__file__).parents[1] / "presets.yaml").data
+
+
+def _with_preset(value: Any) -> Any:
+    if not isinstance(value, dict) or value.get("preset") is None:
+        return value
+    name = str(value["preset"])
+    if name not in presets():
+        message = f"{name!r} is not a preset. {suggestion(name, presets())}"
+        raise rejection([Flaw(("preset",), message)])
+    preset, own = presets()[name], value.get("charges")
+    merged = preset | value | {"preset": None}
+    if isinstance(own, dict):
+        merged["charges"] = charges = dict(preset.get("charges", {}))
+        for key, charge in own.items():
+            amends = isinstance(charge, dict) and "type" not in charge
+            charges[key] = charges.get(key, {}) | charge if amends else charge
+            if charge is None:
+                del charges[key]
+    return merged
+
+
+def _baseline(value: Any) -> Any:
+    return value if isinstance(value, str) else Rates.model_validate(_with_preset(value))
+
+
+class TariffSpec(Rates):
     """One tariff."""
 
-    import_price: Price
-    """Per kWh imported."""
-    export_price: Price | None = None
-    """Paid per kWh exported."""
-    standing_charge_per_day: Amount | None = None
-    """A fixed charge."""
-    demand_charge_per_kw_month: Amount | None = None
-    """A charge on each month's highest import."""
+    baseline: Annotated[str | Rates, ParsedBy(_baseline, str | Rates)] | None = None
+    """The tariff that the site is on today: another's name, or its rates."""
+
+
+AnyTariff = Annotated[
+    TariffSpec, ParsedBy(lambda value: TariffSpec.model_validate(_with_preset(value)), TariffSpec)
+]

@@ -36,9 +36,14 @@ def write(catalog, study, run_id, number, ids, bill, **axes):
             "dispatch_id": pa.array([2**63 + number] * 2, pa.uint64()),
             "month": [date(2017, 1, 1), date(2017, 2, 1)],
             "bill": [bill * 0.25, bill * 0.75],
+            "cost:energy:energy": [bill * 0.25, bill * 0.75],
+            **dict.fromkeys(["import_kwh", "export_kwh", "peak_import_kw"], (1.0, 1.0)),
+            "baseline_bill": [bill, bill],
         }
     )
-    return runs.write_batch(catalog, study, run_id, number, results, monthly)
+    cash_flows = pa.table({"position": [2 * number], "year": [0], "capital": [-5.0]})
+    tables = {"results": results, "monthly": monthly, "cash_flows": cash_flows}
+    return runs.write_batch(catalog, study, run_id, number, tables)
 
 
 def store(catalog, study="offices", bill=100.0, ids=("aa01", "ab02"), publish=True, **axes):
@@ -47,7 +52,7 @@ def store(catalog, study="offices", bill=100.0, ids=("aa01", "ab02"), publish=Tr
     files = write(catalog, study, run_id, 0, [each.ljust(16, "0") for each in ids], bill, **axes)
     run = runs.Run(
         run_id, study, runs.now(), runs.now(), 2, "GBP", False, ["A gap was filled."], "1.0",
-        [files.results], [files.monthly], {"any": "record"},
+        {table: [path] for table, path in files.files.items()}, {"any": "record"},
     )  # fmt: skip
     if publish:
         runs.publish(catalog, run)
@@ -137,13 +142,13 @@ def test_an_empty_catalog_says_how_to_fill_it_and_stays_absent(catalog):
 @pytest.mark.parametrize("sql", ["SELEC 1", "SELECT bil FROM results", "FROM x", " ", "FROM runs)"])
 def test_bad_sql_names_the_tables(catalog, sql):
     store(catalog)
-    with pytest.raises(CatalogError, match="results, all_results, runs and monthly"):
+    with pytest.raises(CatalogError, match="results, all_results, runs, monthly, charges"):
         ask(catalog, sql)
 
 
 def test_a_run_whose_files_went_elsewhere_is_not_published(catalog):
     run = store(catalog, publish=False)
-    Path(catalog.root, run.monthly_files[0]).unlink()
+    Path(catalog.root, run.files["monthly"][0]).unlink()
     with pytest.raises(CatalogError, match="every worker shares"):
         runs.publish(catalog, run)
     assert runs.list_runs(catalog) == []

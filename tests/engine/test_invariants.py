@@ -41,7 +41,7 @@ class Case:
         self.per_kw = 3.0 * (kind == "demand")
         charges = [EnergyCharge("energy", self.buy), ExportCredit("export", self.sell)]
         if self.per_kw:
-            charges.append(DemandCharge("demand", self.per_kw))
+            charges.append(DemandCharge.monthly("demand", clock, self.per_kw))
         self.tariff = Tariff(clock, tuple(charges))
 
     def strategy(self, key):

@@ -67,7 +67,7 @@ def test_results_do_not_depend_on_workers_or_batch_size(cli, tmp_path):
     for workers, size in [(None, None), (None, 1), (2, 7)]:
         job = replace(plan_job(study, workers=workers), max_batch_size=size)
         run = run_job(job)
-        batch_counts.add(len(run.results_files))
+        batch_counts.add(len(run.files["results"]))
         frames.append(Results(job.catalog, run).to_dataframe().drop(columns="run_id"))
         sql = "SELECT * EXCLUDE (run_id) FROM monthly ORDER BY ALL"
         months.append(cli("query", sql, "--format", "csv").out)

@@ -1,0 +1,106 @@
+"""Yearly cash flows of an investment. Arrays broadcast against a last axis of years 0, 1, ..."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+
+Values = Any  # a number, or an array whose last axis has length 1
+
+_ROUNDING = 1e-9  # a life of 10.000000001 years is not replaced in year 11
+
+
+class Asset(NamedTuple):
+    cost: Values
+    life_years: Values = np.inf  # never replaced, and with no residual value
+
+
+@dataclass(frozen=True)
+class Terms:
+    years: Values
+    discount_rate: Values
+    inflation: Values = 0.0
+    price_escalation: Values = 0.0
+    prices_of_year: int = 1
+    maintenance_share: Values = 0.0
+    replacement_share: Values = 1.0
+    residual_value: bool = False
+    salvage_share: Values = 0.0
+    grant_share: Values = 0.0
+    tax_rate: Values = 0.0
+    depreciation_years: Values = np.inf
+
+    @cached_property
+    def year(self) -> Floats:
+        return np.arange(int(np.max(self.years)) + 1, dtype=np.float64)
+
+    @cached_property
+    def running(self) -> Floats:
+        return (self.year >= 1) * (self.year <= self.years) * 1.0
+
+    def index(self, rate: Values) -> Floats:
+        """A yearly amount of 1 at the study's prices, rising at `rate`."""
+        return self.running * (1 + rate) ** (self.year - self.prices_of_year)
+
+
+class CashFlow(NamedTuple):
+    """Money in is positive and money out negative."""
+
+    saving: Floats
+    capital: Floats
+    grants: Floats
+    maintenance: Floats
+    replacement: Floats
+    residual: Floats
+    tax: Floats
+
+
+def _replacements(life: Values, terms: Terms) -> tuple[Floats, Values]:
+    """How many fall in each year, and the share of its life that the last one has left."""
+    used = terms.years / life
+    count = np.maximum(np.ceil(used - _ROUNDING) - 1, 0)
+    so_far = np.minimum(np.floor(terms.year / life + _ROUNDING), count)
+    left = np.where(np.isfinite(life), np.maximum(count + 1 - used, 0), 0.0)
+    return np.diff(so_far, prepend=0), left
+
+
+def cash_flow(
+    terms: Terms, assets: list[Asset], saving: Values, maintenance: Values = 0, grant: Values = 0
+) -> CashFlow:
+    """`saving` and `maintenance` are yearly, at the study's prices; `saving` may differ by year."""
+    year, last = terms.year, terms.year == terms.years
+    capital = sum(asset.cost for asset in assets)
+    grant = np.minimum(grant + terms.grant_share * capital, capital)
+    upkeep = (maintenance + terms.maintenance_share * capital) * terms.index(terms.inflation)
+    replacement, residual = 0 * year, terms.salvage_share * capital * last
+    for cost, life in assets:
+        if np.isfinite(life).any():
+            bought, left = _replacements(life, terms)
+            price = cost * terms.replacement_share * (1 + terms.inflation) ** year
+            replacement = replacement + price * bought
+            if terms.residual_value:
+                residual = residual + price * left * last
+    saving = saving * terms.index(terms.price_escalation)
+    tax = 0 * year
+    if np.any(terms.tax_rate):
+        # Straight-line; whatever is left when the project ends is written off then.
+        span = np.where(
+            np.isfinite(terms.depreciation_years), terms.depreciation_years, terms.years
+        )
+        written_off = np.where(year >= terms.years, 1.0, np.minimum(year / span, 1))
+        depreciation = (capital - grant) * np.diff(written_off, prepend=0)
+        tax = terms.tax_rate * (saving - upkeep - replacement + residual - depreciation)
+    first = year == 0
+    return CashFlow(
+        saving, 0 - capital * first, grant * first, 0 - upkeep, 0 - replacement, residual, 0 - tax
+    )
+
+
+def age_years(life: Values, year: Floats) -> Floats:
+    """The age of the unit in service at the start of each year."""
+    elapsed = np.maximum(year - 1, 0)
+    replaced = np.floor(elapsed / life + _ROUNDING)
+    return np.maximum(elapsed - replaced * np.where(np.isfinite(life), life, 0), 0)

@@ -1,0 +1,90 @@
+"""A meter's registers after a run, added up by month."""
+
+import numpy as np
+
+from .arrays import Flags, Floats, Ints
+from .jit import lean_kernel
+from .meter import EXPORT, FIXED_REGISTERS, IMPORT, PEAK, THRESHOLD_REGISTERS, Excess, Meter
+
+
+@lean_kernel
+def _gather(
+    values: Floats, rows: Ints, weights: Floats, groups: Ints, highest: bool, out: Floats
+) -> None:
+    for i in range(len(rows)):
+        source, target, weight = values[rows[i]], out[groups[i]], weights[i]
+        if weight == 0.0:
+            continue
+        if highest:
+            for lane in range(len(target)):
+                target[lane] = max(target[lane], source[lane])
+        else:
+            for lane in range(len(target)):
+                target[lane] += source[lane] * weight
+
+
+def _position(items: list, item: object) -> int | None:
+    return next((i for i, other in enumerate(items) if other is item), None)
+
+
+class Readings:
+    """Every answer is [month, scenario]. A window or price must be one that the meter was given."""
+
+    def __init__(self, meter: Meter, values: Floats) -> None:
+        self.meter = meter
+        self.clock = meter.clock
+        self.values = values  # [row, scenario]
+        self.scenarios = values.shape[1]
+
+    def import_kwh(self, window: Flags | None = None) -> Floats:
+        return self._monthly(IMPORT, window, self.clock.step_h)
+
+    def export_kwh(self, window: Flags | None = None) -> Floats:
+        return self._monthly(EXPORT, window, self.clock.step_h)
+
+    def peak_kw(self) -> Floats:
+        """The highest import in one step."""
+        return self._monthly(PEAK, highest=True)
+
+    def demand_kw(self, window: Flags | None = None) -> Floats:
+        """The highest import over one of the tariff's demand intervals."""
+        return self._monthly(self.meter.demand, window, highest=True)
+
+    def imports_at(self, price: Floats) -> Floats:
+        return self._priced(price, IMPORT, self.meter.needs.import_weights, FIXED_REGISTERS)
+
+    def exports_at(self, price: Floats) -> Floats:
+        meter = self.meter
+        return self._priced(price, EXPORT, meter.needs.export_weights, meter.first_export_weight)
+
+    def at_threshold(self, threshold_kw: float, register: int) -> Floats:
+        """One of a threshold's registers, times the length of a step."""
+        first = THRESHOLD_REGISTERS * self.meter.needs.thresholds_kw.index(threshold_kw)
+        return self._monthly(self.meter.first_threshold + first + register, None, self.clock.step_h)
+
+    def excess_kw(self, excess: Excess) -> Floats:
+        index = _position(self.meter.needs.excesses, excess)
+        assert index is not None
+        return self._monthly(self.meter.first_excess + index)
+
+    def _priced(self, price: Floats, flow: int, weights: list[Floats], first: int) -> Floats:
+        index = _position(weights, price)
+        if index is None:
+            return self._monthly(flow, price, self.clock.step_h)
+        return self._monthly(first + index, None, self.clock.step_h)
+
+    def _monthly(
+        self,
+        register: int,
+        per_step: Floats | Flags | None = None,
+        scale: float = 1.0,
+        highest: bool = False,
+    ) -> Floats:
+        meter = self.meter
+        rows = np.arange(register, meter.bucket_rows, meter.registers)
+        weights = np.full(len(rows), scale)
+        if per_step is not None:
+            weights *= per_step[meter.sample_step]
+        out = np.zeros((self.clock.months, self.scenarios))
+        _gather(self.values, rows, weights, meter.month, highest, out)
+        return out

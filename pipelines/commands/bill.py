@@ -1,0 +1,59 @@
+"""The command `bill`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from .options import CatalogOption
+from .results import Format, FormatOption, write_rows
+
+
+def _option(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar)
+
+
+def bill(
+    load: Annotated[str, typer.Argument(metavar="LOAD", help="A series' name, or a file.")],
+    tariff: Annotated[
+        str, typer.Option(help="A preset, a URDB .json file, or a YAML file of a tariff's keys.")
+    ],
+    pv: Annotated[str | None, _option("A PV series of the catalog.", "NAME")] = None,
+    timezone: Annotated[
+        str | None, _option("The tariff's clock, if not the load's.", "ZONE")
+    ] = None,
+    start: Annotated[str | None, _option("By default the load's first whole day.", "DATE")] = None,
+    end: Annotated[str | None, _option("The day after the last.", "DATE")] = None,
+    currency: Annotated[str | None, _option("If the tariff names none.", "CODE")] = None,
+    holidays: Annotated[str | None, _option("Such as GB-ENG or US-CA.", "REGION")] = None,
+    connection_kw: Annotated[float | None, _option("For a capacity charge.", "KW")] = None,
+    unit: Annotated[str | None, _option("For a file: as for ingest.", "UNIT")] = None,
+    tz: Annotated[str | None, _option("For a file: as for ingest.", "ZONE")] = None,
+    column: Annotated[str | None, _option("For a file: as for ingest.", "COLUMN")] = None,
+    output: FormatOption = Format.TABLE,
+    catalog: CatalogOption = None,
+) -> None:
+    """Price a load on a tariff, by month and by charge. Nothing is stored."""
+    import duckdb
+
+    from ...catalog.store import Catalog
+    from ..billing import BillRequest, monthly_bill
+    from ..terminal import print_table, tell, warn_of
+
+    reading = {k: v for k, v in {"unit": unit, "tz": tz, "column": column}.items() if v}
+    request = BillRequest(
+        load, tariff, reading, pv, timezone, start, end, currency, holidays, connection_kw
+    )
+    plan, months = monthly_bill(request, Catalog(catalog))
+    warn_of(plan.notes)
+    study = plan.study
+    tell(f"In {study.currency}, from {study.period.start} to {study.period.end} ({study.timezone})")
+    if output is not Format.TABLE:
+        with duckdb.connect() as database:
+            write_rows(database.from_df(months), output)
+        return
+    figures = months.set_index(months.pop("month").map(lambda day: f"{day:%Y-%m}"))
+    peak_kw = figures["peak_import_kw"].max()
+    figures.loc["total"] = figures.sum()
+    figures.loc["total", "peak_import_kw"] = peak_kw
+    rows = [[name, *(f"{v:z,.2f}" for v in values)] for name, *values in figures.itertuples()]
+    print_table(["month", *figures.columns], rows, [False] + [True] * len(figures.columns))
