@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats
 from .jit import inline
-from .lanes import Lanes, larger, load, pack, smaller
+from .lanes import Lanes, if_above, larger, load, pack, smaller
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class Batteries:
     soc_min: Floats
     soc_max: Floats
     soc_initial: Floats
+    wear_cost: Floats  # per kWh discharged; it steers dispatch, and is not part of the bill
 
     @classmethod
     def of(cls, energy_kwh: ArrayLike, power_kw: ArrayLike = 0.0, **given: ArrayLike) -> Self:
@@ -40,6 +41,7 @@ class Batteries:
             "soc_min": 0.0,
             "soc_max": 1.0,
             "soc_initial": given.get("soc_min", 0.0),
+            "wear_cost": 0.0,
             **given,
         }
         arrays = np.broadcast_arrays(*(np.atleast_1d(value) for value in values.values()))
@@ -74,6 +76,9 @@ class Batteries:
             drain,
             1 / gain,
             1 / drain,
+            self.energy_kwh,
+            self.soc_min,
+            self.wear_cost,
         )
 
 
@@ -88,6 +93,9 @@ class Battery(NamedTuple):
     drain: Lanes  # kWh taken out by 1 kW of discharging for one step
     per_gain: Lanes
     per_drain: Lanes
+    energy_kwh: Lanes
+    soc_min: Lanes
+    wear_cost: Lanes
 
 
 @inline
@@ -101,6 +109,9 @@ def unpack(block: Floats) -> Battery:
         load(block, 5),
         load(block, 6),
         load(block, 7),
+        load(block, 8),
+        load(block, 9),
+        load(block, 10),
     )
 
 
@@ -118,3 +129,9 @@ def discharge(battery: Battery, stored_kwh: Lanes, want_kw: Lanes) -> tuple[Lane
     """The power given for a request of zero or more, and the new stored energy."""
     power = smaller(smaller(want_kw, battery.discharge_kw), stored_kwh * battery.per_drain)
     return power, larger(stored_kwh - power * battery.drain, 0.0)
+
+
+@inline
+def power_for(battery: Battery, change_kwh: Lanes) -> Lanes:
+    """The power that changes stored energy by so much in one step."""
+    return change_kwh * if_above(change_kwh, 0.0, battery.per_gain, battery.per_drain)

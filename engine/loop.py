@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .arrays import Floats
-from .battery import charge, discharge, unpack
-from .jit import template
-from .lanes import WIDTH, any_above, larger, smaller, spread, store
+from .battery import Battery, charge, discharge, power_for, unpack
+from .jit import inline, template
+from .lanes import WIDTH, Lanes, any_above, larger, load, smaller, spread, store
+from .limits import Limits, site_charge_kw, site_discharge_kw
 from .meter import Wiring, record
 
-CHARGE, DISCHARGE, STORED, GRID, TRACED = range(5)
-SHIFTED, TOTALS = STORED + 1, STORED + 2
+CHARGE, DISCHARGE, STORED, GRID, CURTAILED, TRACED = range(6)
+SHIFTED, SPILLED, OVER_LIMIT, OFF_RESERVE, TOTALS = range(STORED + 1, STORED + 6)
 
 # Steps simulated before the meter reads them. Apart, each loop keeps its values in CPU registers.
 CHUNK = 120
@@ -21,28 +22,83 @@ class Run(NamedTuple):
 
     net_kw: Floats
     batteries: Floats  # from `Batteries.packed`
+    limits: Limits
     wiring: Wiring
+    corridor: Floats  # scratch: two rows a step where there are limits, else empty
     flows: Floats  # scratch: CHUNK rows
     registers: Floats  # scratch for one block: the meter's rows, then TOTALS more
     readings: Floats  # out: [row of `registers`, scenario]
     trace: Floats  # out: [step * TRACED + quantity, lane] of the last block; empty if not wanted
 
 
+@inline
+def _free_kw(limits: Limits, t: int, rating_kw: Lanes) -> Lanes:
+    return larger(rating_kw * limits.free_share[t] - limits.reserved_kw[t], 0.0)
+
+
+@inline
+def _level_kwh(battery: Battery, soc: float) -> Lanes:
+    return smaller(larger((soc - battery.soc_min) * battery.energy_kwh, 0.0), battery.usable_kwh)
+
+
+@inline
+def _plot_corridor(limits: Limits, battery: Battery, corridor: Floats) -> None:
+    """The levels from which every later reserve can still be reached at the battery's ratings."""
+    low, high = spread(0.0), battery.usable_kwh
+    for t in range(len(limits.soc_floor) - 1, -1, -1):
+        floor = _level_kwh(battery, limits.soc_floor[t])
+        ceiling = _level_kwh(battery, limits.soc_ceiling[t])
+        low, high = smaller(larger(low, floor), ceiling), larger(smaller(high, ceiling), floor)
+        store(corridor, 2 * t, low)
+        store(corridor, 2 * t + 1, high)
+        low -= _free_kw(limits, t, battery.charge_kw) * battery.gain
+        high += _free_kw(limits, t, battery.discharge_kw) * battery.drain
+
+
+@inline
+def _permitted(run: Run, t: int, battery: Battery, stored: Lanes, request: Lanes) -> Lanes:
+    limits, net = run.limits, run.net_kw[t]
+    request = larger(request, power_for(battery, load(run.corridor, 2 * t) - stored))
+    request = smaller(request, power_for(battery, load(run.corridor, 2 * t + 1) - stored))
+    most = smaller(_free_kw(limits, t, battery.charge_kw), site_charge_kw(limits, net))
+    least = smaller(_free_kw(limits, t, battery.discharge_kw), site_discharge_kw(limits, t, net))
+    return larger(smaller(request, most), 0.0 - least)
+
+
+@inline
+def _connect(run: Run, t: int, battery: Battery, stored: Lanes, grid: Lanes) -> Lanes:
+    """The flow after curtailment. Records that, and how far the limits were missed."""
+    limits, registers, totals = run.limits, run.registers, len(run.registers) - TOTALS
+    allowed = larger(grid, -limits.export_kw[t])
+    over = larger(grid - limits.import_kw, 0.0)
+    below = _level_kwh(battery, limits.soc_floor[t]) - stored
+    off = larger(below, stored - _level_kwh(battery, limits.soc_ceiling[t]))
+    store(registers, totals + SPILLED, load(registers, totals + SPILLED) + (allowed - grid))
+    store(registers, totals + OVER_LIMIT, load(registers, totals + OVER_LIMIT) + over)
+    store(registers, totals + OFF_RESERVE, larger(load(registers, totals + OFF_RESERVE), off))
+    if len(run.trace):
+        store(run.trace, t * TRACED + CURTAILED, allowed - grid)
+    return allowed
+
+
 @template
 def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
     """Simulate every block. `want(plan, t, net_kw, battery, stored_kwh)` is the strategy."""
-    registers = run.registers
+    registers, limited = run.registers, len(run.corridor) > 0
     totals = len(registers) - TOTALS
     for block in range(len(run.batteries)):
         battery = unpack(run.batteries[block])
         stored = battery.initial_kwh
         charged, discharged, shifted = spread(0.0), spread(0.0), spread(0.0)
         registers[:] = 0.0
+        _plot_corridor(run.limits, battery, run.corridor)
         for start in range(0, len(run.net_kw), CHUNK):
             stop = min(start + CHUNK, len(run.net_kw))
             for t in range(start, stop):
                 net = run.net_kw[t]
                 request = want(plan, t, net, battery, stored)
+                if limited:
+                    request = _permitted(run, t, battery, stored, request)
                 grid, taken, given = spread(net), spread(0.0), spread(0.0)
                 # Lanes nearly always agree on the direction, so these tests halve the work.
                 if any_above(request, 0.0):
@@ -54,6 +110,8 @@ def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
                     grid -= given
                     discharged += given
                     shifted += smaller(given, max(net, 0.0))
+                if limited:
+                    grid = _connect(run, t, battery, stored, grid)
                 store(run.flows, t - start, grid)
                 if len(run.trace):
                     store(run.trace, t * TRACED + CHARGE, taken)

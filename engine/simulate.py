@@ -11,6 +11,7 @@ from .battery import Batteries
 from .billing.tariff import Bill, Tariff
 from .dispatch.strategy import Strategy
 from .lanes import WIDTH, rows
+from .limits import NO_LIMITS
 from .readings import Readings
 from .site import Site
 
@@ -25,6 +26,9 @@ class Outcome:
     discharge_kwh: Floats
     shifted_kwh: Floats  # the discharge that met the load
     stored_change_kwh: Floats
+    curtailed_kwh: Floats
+    over_limit_kwh: Floats  # imported above the site's limit
+    reserve_shortfall_kwh: Floats  # the farthest that stored energy was outside a reserve's range
     method: list[str]
     exact: list[bool]
 
@@ -41,6 +45,7 @@ class Trace:
     discharge_kw: Floats
     stored_kwh: Floats
     grid_kw: Floats
+    curtailed_kw: Floats
 
 
 def simulate(site: Site, tariff: Tariff, batteries: Batteries, strategy: Strategy) -> Outcome:
@@ -54,7 +59,11 @@ def trace(site: Site, tariff: Tariff, battery: Batteries, strategy: Strategy) ->
     lane = steps[:, 0].reshape(-1, loop.TRACED).T.copy()
     floor_kwh = battery.energy_kwh * battery.soc_min
     return Trace(
-        lane[loop.CHARGE], lane[loop.DISCHARGE], lane[loop.STORED] + floor_kwh, lane[loop.GRID]
+        lane[loop.CHARGE],
+        lane[loop.DISCHARGE],
+        lane[loop.STORED] + floor_kwh,
+        lane[loop.GRID],
+        lane[loop.CURTAILED],
     )
 
 
@@ -63,11 +72,15 @@ def _simulate(
 ) -> Outcome:
     meter, step_h = tariff.meter, site.clock.step_h
     flows, registers = rows(loop.CHUNK), rows(meter.rows + loop.TOTALS)
+    limits = site.limits or NO_LIMITS
+    corridor = rows(2 * len(limits.soc_floor))
     parts, method, exact = [], [], []
     for share in strategy.prepare(site, tariff, batteries):
         packed = share.batteries.packed(step_h)
         readings = np.empty((len(registers), len(packed) * WIDTH))
-        run = loop.Run(site.net_kw, packed, meter.wiring, flows, registers, readings, steps)
+        run = loop.Run(
+            site.net_kw, packed, limits, meter.wiring, corridor, flows, registers, readings, steps
+        )
         share.kernel(share.plan, run)
         count = len(share.batteries)
         parts.append(readings[:, :count])
@@ -82,6 +95,9 @@ def _simulate(
         totals[loop.DISCHARGE] * step_h,
         totals[loop.SHIFTED] * step_h,
         totals[loop.STORED] - batteries.initial_kwh,
+        totals[loop.SPILLED] * step_h,
+        totals[loop.OVER_LIMIT] * step_h,
+        totals[loop.OFF_RESERVE],
         method,
         exact,
     )

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from .arrays import Flags, Floats, Ints
+from .limits import Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ class Site:
     clock: Clock
     load_kw: Floats
     pv_kw: Floats
+    limits: Limits | None = None
 
     @cached_property
     def net_kw(self) -> Floats:

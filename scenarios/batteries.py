@@ -33,4 +33,5 @@ def build_batteries(pieces: list[Variant[Product]]) -> Batteries:
         soc_min=gather(pieces, lambda b: b.soc_min),
         soc_max=gather(pieces, lambda b: b.soc_max),
         soc_initial=gather(pieces, lambda b: _given(b.soc_initial, b.soc_min)),
+        wear_cost=gather(pieces, lambda b: b.wear_cost_per_kwh),
     )

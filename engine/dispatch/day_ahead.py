@@ -102,7 +102,7 @@ def _fill_offer(plan: _Plan, day: int, offer: int, battery: Battery) -> None:
     given_kw = 0.0 - load(power, at)
     limit_kw = smaller(battery.discharge_kw, plan.discharging.up_to_kw[offer])
     wanted_kw = if_above(0.0, given_kw, 0.0, limit_kw - given_kw)
-    worth = battery.gain * battery.per_drain * plan.discharging.price[offer]
+    worth = battery.gain * battery.per_drain * (plan.discharging.price[offer] - battery.wear_cost)
     earliest, latest = 0, len(power)
     for k in range(charging.first[day], charging.first[day + 1]):
         source = charging.step[k]

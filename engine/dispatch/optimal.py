@@ -32,6 +32,7 @@ def problem_of(site: Site, tariff: Tariff) -> Problem:
         signals.import_price,
         signals.export_price,
         tuple(signals.peaks),
+        site.limits,
     )
 
 

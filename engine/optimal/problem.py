@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..arrays import Floats, Ints
+from ..limits import Limits
 
 
 class PeakCharge(NamedTuple):
@@ -22,6 +23,7 @@ class Problem:
     import_price: Floats
     export_price: Floats
     peaks: tuple[PeakCharge, ...] = ()
+    limits: Limits | None = None
 
 
 class Solution(NamedTuple):

@@ -31,6 +31,8 @@ class Product(Spec):
     """The highest state of charge."""
     soc_initial: Share | None = None
     """The state of charge at the start; by default `soc_min`."""
+    wear_cost_per_kwh: Amount = 0.0
+    """For each kWh discharged. Price-aware strategies weigh it; it is not part of the bill."""
     price: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     """The installed price, in place of the costs per kWh and kW under `finance`."""
 
