@@ -16,6 +16,9 @@ class Store(NamedTuple):
     discharge_kw: float
     charge_efficiency: float
     discharge_efficiency: float
+    wear_cost: float  # per AC kWh discharged
+    energy_kwh: float  # nameplate, which reserves are fractions of
+    soc_min: float
 
 
 def stores_of(batteries: Batteries) -> list[Store]:

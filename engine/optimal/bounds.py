@@ -1,0 +1,92 @@
+"""What the limits leave one battery free to do at each step, as the time loop enforces them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..jit import inline, lean_kernel
+from ..limits import NO_LIMITS, Limits, site_charge_kw, site_discharge_kw
+from .problem import Problem
+from .store import Store
+
+
+class Bounds(NamedTuple):
+    """Arrays by step. Some schedule always keeps within them all."""
+
+    charge_kw: Floats
+    discharge_kw: Floats
+    floor_kwh: Floats  # at the end of the step, counted from `soc_min`
+    ceiling_kwh: Floats
+    export_kw: Floats  # PV beyond this is curtailed
+
+
+def new_bounds(steps: int) -> Bounds:
+    return Bounds(*np.empty((len(Bounds._fields), steps)))
+
+
+def bounds_of(problem: Problem, store: Store) -> Bounds:
+    """The last floor includes the rule to end with the opening energy, as far as it can be met."""
+    bounds = new_bounds(len(problem.net_kw))
+    limits = NO_LIMITS if problem.limits is None else problem.limits
+    net_kw = np.array(problem.net_kw, np.float64)
+    _fill_whole(limits, net_kw, store, float(problem.step_h), bounds)
+    return bounds
+
+
+@inline
+def fill_bounds(
+    limits: Limits, first: int, net_kw: Floats, store: Store, step_h: float, bounds: Bounds
+) -> float:
+    """Fill the start of `bounds` for the window `net_kw`, which begins at step `first` of `limits`.
+
+    The window opens at `store.initial_kwh`. Returns the highest level at which it can close.
+    """
+    kwh_in, kwh_out = step_h * store.charge_efficiency, step_h / store.discharge_efficiency
+    low, high = 0.0, store.usable_kwh
+    for step in range(len(net_kw) - 1, -1, -1):
+        charge, discharge, export = store.charge_kw, store.discharge_kw, np.inf
+        if len(limits.export_kw):
+            t, net = first + step, net_kw[step]
+            floor = _level_kwh(store, limits.soc_floor[t])
+            ceiling = _level_kwh(store, limits.soc_ceiling[t])
+            low, high = min(max(low, floor), ceiling), max(min(high, ceiling), floor)
+            bounds.floor_kwh[step], bounds.ceiling_kwh[step] = low, high
+            charge, discharge = _free_kw(limits, t, charge), _free_kw(limits, t, discharge)
+            low, high = low - charge * kwh_in, high + discharge * kwh_out
+            charge = min(charge, site_charge_kw(limits, net))
+            discharge = min(discharge, site_discharge_kw(limits, t, net))
+            export = limits.export_kw[t]
+        else:
+            bounds.floor_kwh[step], bounds.ceiling_kwh[step] = low, high
+        bounds.charge_kw[step], bounds.discharge_kw[step] = charge, discharge
+        bounds.export_kw[step] = export
+
+    # A reserve that is out of reach gives way to the nearest level that is not.
+    low = high = store.initial_kwh
+    for step in range(len(net_kw)):
+        low -= bounds.discharge_kw[step] * kwh_out
+        high += bounds.charge_kw[step] * kwh_in
+        floor, ceiling = min(bounds.floor_kwh[step], high), max(bounds.ceiling_kwh[step], low)
+        bounds.floor_kwh[step], bounds.ceiling_kwh[step] = floor, ceiling
+        low, high = max(low, floor), min(high, ceiling)
+    return high
+
+
+@inline
+def _free_kw(limits: Limits, t: int, rating_kw: float) -> float:
+    return max(rating_kw * limits.free_share[t] - limits.reserved_kw[t], 0.0)
+
+
+@inline
+def _level_kwh(store: Store, soc: float) -> float:
+    return min(max((soc - store.soc_min) * store.energy_kwh, 0.0), store.usable_kwh)
+
+
+@lean_kernel
+def _fill_whole(
+    limits: Limits, net_kw: Floats, store: Store, step_h: float, bounds: Bounds
+) -> None:
+    highest = fill_bounds(limits, 0, net_kw, store, step_h, bounds)
+    if len(net_kw):
+        bounds.floor_kwh[-1] = max(bounds.floor_kwh[-1], min(store.initial_kwh, highest))
