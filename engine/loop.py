@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from .arrays import Floats
 from .battery import Battery, charge, discharge, power_for, unpack
-from .jit import inline, template
+from .jit import inline, lean_kernel, template
 from .lanes import WIDTH, Lanes, any_above, larger, load, smaller, spread, store
 from .limits import Limits, site_charge_kw, site_discharge_kw
 from .meter import Wiring, record
@@ -29,6 +29,19 @@ class Run(NamedTuple):
     registers: Floats  # scratch for one block: the meter's rows, then TOTALS more
     readings: Floats  # out: [row of `registers`, scenario]
     trace: Floats  # out: [step * TRACED + quantity, lane] of the last block; empty if not wanted
+    general: tuple[bool, ...]  # see `loop_kernel`; not empty if there are limits or a trace
+
+
+def loop_kernel(function: Callable[[Any, Run], None]) -> Callable[[Any, Run], None]:
+    """Compile a strategy's call of `step_through`, with and without limits and traces.
+
+    A tuple's length is part of its type, so the compiler drops what `Run.general` rules out.
+    Merely branching around that code costs a sweep half as much again.
+    """
+    plain = lean_kernel(function)
+    function.__qualname__ += "_general"  # a cache file of its own
+    general = lean_kernel(function)
+    return lambda plan, run: (general if run.general else plain)(plan, run)
 
 
 @inline
@@ -84,14 +97,16 @@ def _connect(run: Run, t: int, battery: Battery, stored: Lanes, grid: Lanes) -> 
 @template
 def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
     """Simulate every block. `want(plan, t, net_kw, battery, stored_kwh)` is the strategy."""
-    registers, limited = run.registers, len(run.corridor) > 0
+    registers, general = run.registers, len(run.general) > 0
+    limited, traced = general and len(run.corridor) > 0, general and len(run.trace) > 0
     totals = len(registers) - TOTALS
     for block in range(len(run.batteries)):
         battery = unpack(run.batteries[block])
         stored = battery.initial_kwh
         charged, discharged, shifted = spread(0.0), spread(0.0), spread(0.0)
         registers[:] = 0.0
-        _plot_corridor(run.limits, battery, run.corridor)
+        if limited:
+            _plot_corridor(run.limits, battery, run.corridor)
         for start in range(0, len(run.net_kw), CHUNK):
             stop = min(start + CHUNK, len(run.net_kw))
             for t in range(start, stop):
@@ -113,7 +128,7 @@ def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
                 if limited:
                     grid = _connect(run, t, battery, stored, grid)
                 store(run.flows, t - start, grid)
-                if len(run.trace):
+                if traced:
                     store(run.trace, t * TRACED + CHARGE, taken)
                     store(run.trace, t * TRACED + DISCHARGE, given)
                     store(run.trace, t * TRACED + STORED, stored)

@@ -74,12 +74,22 @@ def _simulate(
     flows, registers = rows(loop.CHUNK), rows(meter.rows + loop.TOTALS)
     limits = site.limits or NO_LIMITS
     corridor = rows(2 * len(limits.soc_floor))
+    general = (True,) if len(corridor) or len(steps) else ()
     parts, method, exact = [], [], []
     for share in strategy.prepare(site, tariff, batteries):
         packed = share.batteries.packed(step_h)
         readings = np.empty((len(registers), len(packed) * WIDTH))
         run = loop.Run(
-            site.net_kw, packed, limits, meter.wiring, corridor, flows, registers, readings, steps
+            site.net_kw,
+            packed,
+            limits,
+            meter.wiring,
+            corridor,
+            flows,
+            registers,
+            readings,
+            steps,
+            general,
         )
         share.kernel(share.plan, run)
         count = len(share.batteries)

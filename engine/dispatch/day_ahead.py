@@ -19,9 +19,9 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
-from ..jit import inline, kernel, lean_kernel
+from ..jit import inline, kernel
 from ..lanes import Lanes, any_above, if_above, larger, load, rows, smaller, spread, store
-from ..loop import Run, step_through
+from ..loop import Run, loop_kernel, step_through
 from ..site import Site
 from .strategy import Share
 
@@ -151,7 +151,7 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
     return load(plan.power, t - start)
 
 
-@lean_kernel
+@loop_kernel
 def pair_steps(plan: _Plan, run: Run) -> None:
     step_through(_want, plan, run)
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from ..arrays import Floats
 from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
-from ..jit import inline, lean_kernel
+from ..jit import inline
 from ..lanes import Lanes, spread
-from ..loop import Run, step_through
+from ..loop import Run, loop_kernel, step_through
 from ..site import Site
 from .strategy import Share
 
@@ -17,7 +17,7 @@ def _want(request_kw: Floats, t: int, net_kw: float, battery: Battery, stored: L
     return spread(request_kw[t])
 
 
-@lean_kernel
+@loop_kernel
 def follow_request(request_kw: Floats, run: Run) -> None:
     step_through(_want, request_kw, run)
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from ..arrays import Floats
 from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
-from ..jit import inline, lean_kernel
+from ..jit import inline
 from ..lanes import WIDTH, Lanes, load, rows
-from ..loop import Run, step_through
+from ..loop import Run, loop_kernel, step_through
 from ..optimal.problem import Problem
 from ..optimal.solve import relative_cost, solve
 from ..site import Site
@@ -19,7 +19,7 @@ def _want(schedule: Floats, t: int, net_kw: float, battery: Battery, stored: Lan
     return load(schedule, t)
 
 
-@lean_kernel
+@loop_kernel
 def follow_schedule(schedule: Floats, run: Run) -> None:
     step_through(_want, schedule, run)
 
