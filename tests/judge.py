@@ -4,6 +4,9 @@ The product balances import against export and carries an objective scaled for t
 the battery's variables are kWh on the DC side, there is no export variable, and the bill is
 `export price x grid energy + (import price - export price) x imported energy`. The MILP has both
 binaries at every step, so it does not rely on the product's reasoning about where they matter.
+
+Limits are met in order: the reserves and the closing level as far as they can be reached, then the
+least energy above the import limit (a solve of its own), then the least bill plus wear.
 """
 
 import time
@@ -13,20 +16,23 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from wattsweep.engine.limits import Limits
+
 
 class Verdict(NamedTuple):
     cost: float
     cpu_s: float  # the solve alone
+    excess_kwh: float = 0.0  # imported above the limit
 
 
 def judge_lp(problem, batteries, index=0):
     """Right for convex prices, and a lower bound for any others."""
-    return _solve(_model(problem, batteries[[index]], directions=False))
+    return _judge(problem, batteries[[index]], directions=False)
 
 
 def judge_milp(problem, batteries, index=0):
     """Right for any prices, with one direction a step for the battery and for the meter."""
-    return _solve(_model(problem, batteries[[index]], directions=True))
+    return _judge(problem, batteries[[index]], directions=True)
 
 
 def time_lp(problem, batteries, index=0):
@@ -47,56 +53,123 @@ def least_charging(problem, batteries, cost, index=0):
     return _solve(highs).cost
 
 
-def schedule_cost(problem, power_kw):
-    """The bill for one battery's schedule, in plain NumPy."""
-    grid_kw = problem.net_kw + power_kw
+def schedule_cost(problem, power_kw, wear_cost=0.0):
+    """The bill for one battery's schedule, plus its wear, in plain NumPy."""
+    grid_kw = np.maximum(problem.net_kw + power_kw, -_limits(problem).export_kw)
     price = np.where(grid_kw > 0, problem.import_price, problem.export_price)
     demand = sum(peak.per_kw * grid_kw[peak.steps].max(initial=0.0) for peak in problem.peaks)
-    return float((grid_kw * price).sum() * problem.step_h + demand)
+    wear = wear_cost * np.maximum(-power_kw, 0).sum()
+    return float(((grid_kw * price).sum() + wear) * problem.step_h + demand)
+
+
+def schedule_excess(problem, power_kw):
+    """The kWh that a schedule imports above the limit."""
+    over_kw = problem.net_kw + power_kw - _limits(problem).import_kw
+    return float(over_kw.clip(0).sum() * problem.step_h)
+
+
+def _limits(problem):
+    return Limits.of(len(problem.net_kw)) if problem.limits is None else problem.limits
+
+
+def _judge(problem, battery, directions):
+    highs = _model(problem, battery, directions)
+    n, over_kw = len(problem.net_kw), problem.net_kw - _limits(problem).import_kw
+    if not (over_kw > 0).any():
+        return _solve(highs)
+    lp = highs.getLp()
+    cost, offset = np.array(lp.col_cost_), lp.offset_
+    columns = np.arange(len(cost), dtype=np.int32)
+    highs.changeColsCost(len(cost), columns, 1.0 * (columns // n == 4))
+    highs.changeObjectiveOffset(0.0)
+    excess = _solve(highs).cost
+    highs.addRow(-np.inf, excess + 1e-10, n, columns[4 * n : 5 * n], np.ones(n))
+    highs.changeColsCost(len(cost), columns, cost)
+    highs.changeObjectiveOffset(offset)
+    return _solve(highs)._replace(excess_kwh=excess)
+
+
+def _room(problem, battery):
+    """The most kWh into and out of store at each step, and the lowest and highest level."""
+    limits, net, size = _limits(problem), problem.net_kw, battery.energy_kwh[0]
+    per_in = problem.step_h * battery.charge_efficiency[0]
+    per_out = problem.step_h / battery.discharge_efficiency[0]
+    rated_in = (battery.charge_kw[0] * limits.free_share - limits.reserved_kw).clip(0) * per_in
+    rated_out = (battery.discharge_kw[0] * limits.free_share - limits.reserved_kw).clip(0) * per_out
+    site_in = (limits.import_kw if limits.grid_charging else 0) - net
+    site_out = (limits.export_kw if limits.battery_export else 0) + net
+    most_in = np.minimum(rated_in, site_in.clip(0) * per_in)
+    most_out = np.minimum(rated_out, site_out.clip(0) * per_out)
+    own = battery.soc_min[0], battery.soc_max[0]
+    asked = np.array([limits.soc_floor, limits.soc_ceiling]).clip(*own).T * size
+    ahead = -np.inf, np.inf
+    for t in range(len(net) - 1, -1, -1):
+        # A floor above its ceiling allows any level between the two.
+        crossed = asked[t, 0] > asked[t, 1]
+        asked[t] = asked[t, ::-1] if crossed else np.clip(ahead, *asked[t])
+        ahead = asked[t, 0] - rated_in[t], asked[t, 1] + rated_out[t]
+    start = battery.soc_initial[0] * size
+    span, levels = (start, start), np.empty_like(asked)
+    for t in range(len(net)):
+        span = levels[t] = asked[t].clip(span[0] - most_out[t], span[1] + most_in[t])
+    levels[-1, 0] = np.clip(start, *span)
+    return most_in, most_out, levels[:, 0], levels[:, 1]
 
 
 def _model(problem, battery, directions):
-    n, hours = len(problem.net_kw), problem.step_h
+    n, hours, limits = len(problem.net_kw), problem.step_h, _limits(problem)
+    # Surplus beyond the export limit is spilled, unless the battery takes it.
+    spare = (-problem.net_kw - limits.export_kw).clip(0) * hours
     site = problem.net_kw * hours
     buy, sell = problem.import_price, problem.export_price
-    size = battery.energy_kwh[0]
-    floor, top, start = (
-        size * soc[0] for soc in (battery.soc_min, battery.soc_max, battery.soc_initial)
-    )
+    start = battery.energy_kwh[0] * battery.soc_initial[0]
     ac_in, ac_out = 1 / battery.charge_efficiency[0], battery.discharge_efficiency[0]
-    most_in = battery.charge_kw[0] * hours / ac_in
-    most_out = battery.discharge_kw[0] * hours / ac_out
+    most_in, most_out, lowest, highest = _room(problem, battery)
     reach = np.abs(site) + most_in * ac_in + most_out * ac_out
-    one = sparse.eye_array(n)
-    last, first = np.arange(n) == n - 1, np.arange(n) == 0
+    one, diagonal = sparse.eye_array(n), sparse.diags_array
+    first = np.arange(n) == 0
 
     # name: (cost, lower, upper)
     columns = {
         "in": (sell * ac_in, 0, most_in),
-        "out": (-sell * ac_out, 0, most_out),
-        "level": (np.zeros(n), np.where(last, start, floor), top),
+        "out": ((battery.wear_cost[0] - sell) * ac_out, 0, most_out),
+        "level": (np.zeros(n), lowest, highest),
         "import": (buy - sell, 0, reach),
     }
-    above_grid = {"import": one, "in": -ac_in * one, "out": ac_out * one}
+    flow = {"in": ac_in * one, "out": -ac_out * one}  # plus `site`, this is the meter's
     change = one - sparse.eye_array(n, k=-1)
-    rows = [
-        ({"level": change, "in": -one, "out": one}, start * first, start * first),
-        (above_grid, site, np.inf),
-    ]
+    rows = [({"level": change, "in": -one, "out": one}, start * first, start * first)]
+    if limits.import_kw < np.inf:
+        columns["excess"] = (np.zeros(n), 0, np.inf)
+        rows.append(({"import": one, "excess": -one}, -np.inf, limits.import_kw * hours))
+    if spare.any():
+        columns["spilled"], flow["spilled"] = (sell, 0, spare), one
+        rows.append((flow, -limits.export_kw * hours - site, np.inf))
+    above_grid = {"import": one} | {name: -term for name, term in flow.items()}
+    rows.append((above_grid, site, np.inf))
     for number, peak in enumerate(problem.peaks):
         columns[f"peak {number}"] = (np.array([peak.per_kw]), 0, np.inf)
         limit = sparse.csr_array(np.full((len(peak.steps), 1), hours))
         rows.append(({f"peak {number}": limit, "import": -one.tocsr()[peak.steps]}, 0, np.inf))
+    continuous = len(columns)
     if directions:
         columns["charging"] = columns["importing"] = (np.zeros(n), 0, 1)
-        big = sparse.diags_array(reach)
+        big = diagonal(reach)
         rows += [
-            ({"in": one, "charging": -most_in * one}, -np.inf, 0),
-            ({"out": one, "charging": most_out * one}, -np.inf, most_out),
+            ({"in": one, "charging": -diagonal(most_in)}, -np.inf, 0),
+            ({"out": one, "charging": diagonal(most_out)}, -np.inf, most_out),
             ({"import": one, "importing": -big}, -np.inf, 0),
             ({**above_grid, "importing": big}, -np.inf, site + reach),
         ]
-    return _load(columns, rows, offset=float(sell @ site), binaries=2 * n * directions)
+    if directions and spare.any():
+        # Nothing is spilled unless the export is at its limit, even at a negative price.
+        columns["spilling"] = (np.zeros(n), 0, 1)
+        rows += [
+            ({"spilled": one, "spilling": -diagonal(spare)}, -np.inf, 0),
+            ({**flow, "spilling": big}, -np.inf, spare + reach),
+        ]
+    binaries = n * (len(columns) - continuous)
+    return _load(columns, rows, offset=float(sell @ site), binaries=binaries)
 
 
 def _load(columns, rows, offset, binaries):

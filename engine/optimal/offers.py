@@ -20,6 +20,7 @@ from ..jit import inline
 _ENTRY = np.dtype([("slope", "f8"), ("lot", "u8")])
 _LOT = np.dtype([("taken", "f8"), ("end", "f8")])
 _OFFER = np.dtype([("start", "f8"), ("end", "f8"), ("lot", "u4"), ("step", "i4")])
+_RANGE = np.dtype([("least", "f8"), ("most", "f8")])
 
 # Unsigned, so that numba leaves out the test for a negative index.
 _ONE = np.uint64(1)
@@ -33,6 +34,7 @@ class Book(NamedTuple):
     queue: Any  # of _ENTRY
     lots: Any  # of _LOT
     offers: Any  # of _OFFER, in order of time; a discharge has its step's bits inverted
+    worth: Any  # of _RANGE, by step: a stored kWh is worth what it is next step, kept within this
 
 
 class Cursor(NamedTuple):
@@ -44,9 +46,10 @@ class Cursor(NamedTuple):
 
 
 def new_book(offers: int) -> Book:
-    """Room for so many calls of `offer_charge` and `offer_discharge` in one solve."""
-    size = offers + 2
-    return Book(np.empty(2 * size + 4, _ENTRY), np.empty(size, _LOT), np.empty(size, _OFFER))
+    """Room for so many offers, floors and ceilings in one solve."""
+    size = offers + 4
+    queue = np.empty(2 * size + 4, _ENTRY)
+    return Book(queue, np.empty(size, _LOT), np.empty(size, _OFFER), np.empty(size, _RANGE))
 
 
 @inline
@@ -79,9 +82,39 @@ def offer_charge(book: Book, at: Cursor, step: int, cost: float, kwh: float) -> 
 
 
 @inline
+def hold_floor(book: Book, at: Cursor, kwh: float) -> tuple[Cursor, float]:
+    """Rule out the levels below `kwh`, or all but the highest. Also gives the slope there."""
+    first, found = _take(book, at.first, at.last, np.inf, kwh)
+    slope = book.queue[first]["slope"] if first <= at.last else np.inf
+    if slope == np.inf:
+        slope = book.queue[first - _ONE]["slope"] if first > at.first else -np.inf
+    if first > at.last or book.queue[first]["slope"] > -np.inf:
+        first -= _ONE
+        _new_lot(book, first, np.uint64(0), -np.inf)
+    book.lots[0]["end"] += found - book.lots[0]["taken"]
+    book.lots[0]["taken"] = 0.0
+    return Cursor(first, at.last, at.count), slope
+
+
+@inline
+def hold_ceiling(book: Book, at: Cursor, room_kwh: float) -> tuple[Cursor, float]:
+    """The mirror of `hold_floor`: keep `room_kwh` of the store empty."""
+    last, found = _displace(book, at.first, at.last, -np.inf, room_kwh)
+    slope = book.queue[last]["slope"] if at.first <= last else -np.inf
+    if slope == -np.inf:
+        slope = book.queue[last + _ONE]["slope"] if last < at.last else np.inf
+    if at.first > last or book.queue[last]["slope"] < np.inf:
+        last += _ONE
+        _new_lot(book, last, _ONE, np.inf)
+    book.lots[1]["end"] += found
+    return Cursor(at.first, last, at.count), slope
+
+
+@inline
 def settle(book: Book, at: Cursor, final_kwh: float, change_kwh: Floats) -> None:
-    """End at `final_kwh`, and write each step's change in stored energy."""
-    _take(book, at.first, at.last, np.inf, final_kwh)
+    """End at `final_kwh`, or above if that is cheaper, and write each step's change in energy."""
+    first, _ = _take(book, at.first, at.last, np.inf, final_kwh)
+    _take(book, first, at.last, 0.0, np.inf)
     change_kwh[:] = 0.0
     index = at.count
     while index > _TWO:

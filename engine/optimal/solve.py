@@ -1,48 +1,63 @@
 """Optimal dispatch: choose the fastest method that is right for the problem."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..battery import Batteries
+from .nonconvex import solve_nonconvex
+from .peaks import MOST_PEAKS, charged_peaks, solve_peaks
 from .piecewise import solve_piecewise
 from .problem import Problem, Solution
-from .store import stores_of
+from .store import Store, stores_of
 
 _PIECEWISE_NS = 20.0
+_LIMITED_NS = 50.0
+_CUTTING_PLANES_NS = 700.0
+_NONCONVEX_NS = 1_000.0
 _LP_NS = 80_000.0
 _MILP_NS = 500_000.0
 
 
 def solve(problem: Problem, batteries: Batteries) -> Solution:
-    """The cheapest schedule for each battery that ends with no less energy than it starts with.
+    """The best schedule for each battery that ends with no less energy than it starts with.
 
-    Of equally cheap schedules, the one that cycles least is chosen. Each battery is solved alone.
+    It imports the least energy above the limit, then has the least bill plus wear, then cycles
+    least. Each battery is solved alone.
     """
     _require_finite(problem)
-    stores = stores_of(batteries)
-    if _is_convex(problem) and not _has_peaks(problem):
-        count = len(stores)
-        power_kw = solve_piecewise(problem, stores)
-        return Solution(power_kw, ["piecewise_linear"] * count, [True] * count)
+    method, _ = _choose(problem)
+    return method(problem, stores_of(batteries))
 
+
+def relative_cost(problem: Problem) -> float:
+    """Rough CPU time for one battery and one step, in nanoseconds."""
+    return _choose(problem)[1]
+
+
+def _choose(problem: Problem) -> tuple[Callable[[Problem, list[Store]], Solution], float]:
+    peaks = len(charged_peaks(problem))
+    if not _is_convex(problem):
+        return (_by_highs, _MILP_NS) if peaks else (solve_nonconvex, _NONCONVEX_NS)
+    if not peaks:
+        return _by_piecewise, _PIECEWISE_NS if problem.limits is None else _LIMITED_NS
+    return (solve_peaks, _CUTTING_PLANES_NS) if peaks <= MOST_PEAKS else (_by_highs, _LP_NS)
+
+
+def _by_piecewise(problem: Problem, stores: list[Store]) -> Solution:
+    count = len(stores)
+    return Solution(solve_piecewise(problem, stores), ["piecewise_linear"] * count, [True] * count)
+
+
+def _by_highs(problem: Problem, stores: list[Store]) -> Solution:
     from .highs import solve_highs  # highspy is slow to import, and most studies never need it
 
     return solve_highs(problem, stores)
 
 
-def relative_cost(problem: Problem) -> float:
-    """Rough CPU time for one battery and one step, in nanoseconds."""
-    if not _is_convex(problem):
-        return _MILP_NS
-    return _LP_NS if _has_peaks(problem) else _PIECEWISE_NS
-
-
 def _is_convex(problem: Problem) -> bool:
     sell = problem.export_price
     return bool((sell >= 0).all() and (sell <= problem.import_price).all())
-
-
-def _has_peaks(problem: Problem) -> bool:
-    return any(peak.per_kw > 0 and len(peak.steps) for peak in problem.peaks)
 
 
 def _require_finite(problem: Problem) -> None:
