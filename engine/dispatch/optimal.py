@@ -1,17 +1,28 @@
 """`optimal`: the least bill with perfect foresight, replayed through the shared battery model."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 
-from ..arrays import Floats
+import numpy as np
+
+from ..arrays import Flags, Floats
 from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
 from ..jit import inline
 from ..lanes import WIDTH, Lanes, load, rows
 from ..loop import Run, loop_kernel, step_through
-from ..optimal.problem import Problem
+from ..optimal.problem import Problem, Solution
 from ..optimal.solve import relative_cost, solve
+from ..optimal.store import stores_of
+from ..programs.candidate import Candidate, tolerance
+from ..programs.underestimate import banks_never_gain, underestimate
+from ..simulate import Outcome, simulate
 from ..site import Site
 from .strategy import Share
+
+_REPLAY_NS = 30.0
+_HIGHS_NS = 200_000.0
 
 
 @inline
@@ -36,17 +47,79 @@ def problem_of(site: Site, tariff: Tariff) -> Problem:
     )
 
 
+@dataclass(frozen=True, eq=False)
+class Scheduled:
+    """Follow given schedules, as [battery, step]."""
+
+    power_kw: Floats
+
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+        schedule = rows(site.clock.steps)
+        for first in range(0, len(batteries), WIDTH):
+            block = batteries[first : first + WIDTH]
+            schedule[:, : len(block)] = self.power_kw[first : first + WIDTH].T
+            yield Share(follow_schedule, schedule, block)
+
+    def step_ns(self, site: Site, tariff: Tariff) -> float:
+        return _REPLAY_NS
+
+
+class _FullTariff:
+    """Takes schedules that are best on the marginal prices, and proves or improves each."""
+
+    def __init__(self, site: Site, tariff: Tariff, problem: Problem) -> None:
+        self.site, self.tariff, self.problem = site, tariff, problem
+        self.lower = underestimate(site, tariff)
+
+    def replay(self, batteries: Batteries, power_kw: Floats) -> Outcome:
+        return simulate(self.site, self.tariff, batteries, Scheduled(power_kw))
+
+    def meets_underestimate(self, batteries: Batteries, outcome: Outcome) -> Flags:
+        if self.lower is None:
+            return np.zeros(len(batteries), bool)
+        bill = outcome.bill.total
+        close = bill - self.lower.bill(outcome.readings).total <= tolerance(self.problem, bill)
+        holds = [banks_never_gain(self.site, self.tariff, each) for each in stores_of(batteries)]
+        return close & np.array(holds)
+
+    def improve(self, batteries: Batteries, solution: Solution) -> None:
+        outcome = self.replay(batteries, solution.power_kw)
+        proven = self.meets_underestimate(batteries, outcome)
+        for i in np.flatnonzero(~proven).tolist():
+            # highspy is slow to import, and most studies never need it.
+            from ..programs.search import least_bill
+
+            battery = batteries[[i]]
+            replay = partial(self._candidate, battery)
+            start = replay(solution.power_kw[i], solution.method[i])
+            best = least_bill(self.problem, self.tariff, stores_of(battery)[0], start, replay)
+            solution.power_kw[i], solution.method[i] = best.power_kw, best.method
+            solution.exact[i] = best.exact
+
+    def _candidate(self, battery: Batteries, power_kw: Floats, method: str) -> Candidate:
+        outcome = self.replay(battery, power_kw[None])
+        cost = outcome.bill.total + outcome.discharge_kwh * battery.wear_cost
+        return Candidate(power_kw, float(outcome.over_limit_kwh[0]), float(cost[0]), method)
+
+
 class Optimal:
     def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
         problem = problem_of(site, tariff)
-        complete = tariff.signals(site).complete
+        full = None if tariff.signals(site).complete else _FullTariff(site, tariff, problem)
         schedule = rows(site.clock.steps)
         for first in range(0, len(batteries), WIDTH):
             block = batteries[first : first + WIDTH]
             solution = solve(problem, block)
+            if full is not None:
+                full.improve(block, solution)
             schedule[:, : len(block)] = solution.power_kw.T
-            exact = [complete and proven for proven in solution.exact]
-            yield Share(follow_schedule, schedule, block, solution.method, exact)
+            yield Share(follow_schedule, schedule, block, solution.method, solution.exact)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
-        return relative_cost(problem_of(site, tariff))
+        problem = problem_of(site, tariff)
+        if tariff.signals(site).complete:
+            return relative_cost(problem)
+        # The site without a battery is the best guide to the route that batteries will take.
+        full, none = _FullTariff(site, tariff, problem), Batteries.of(0.0)
+        fast = full.meets_underestimate(none, full.replay(none, np.zeros((1, site.clock.steps))))
+        return relative_cost(problem) + (_REPLAY_NS if fast[0] else _HIGHS_NS)

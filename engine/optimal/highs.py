@@ -1,13 +1,11 @@
-"""Dispatch by HiGHS, for demand charges and for prices that are not convex."""
+"""Dispatch by HiGHS, for a problem of prices, peaks and limits."""
 
-from typing import Any, NamedTuple
-
-import highspy
 import numpy as np
 
-from ..arrays import Floats
+from ..programs.flows import Flows
+from ..programs.model import Program, total
+from ..programs.solver import RELATIVE_GAP, Answer, run
 from .problem import Problem, Solution
-from .program import Program, build_program
 from .store import Store
 
 # Work is limited by counts and not by time, so that a busy machine gives the same answer. A node
@@ -18,39 +16,32 @@ MOST_BINARIES = 1000
 WINDOW_BINARIES = 12
 WINDOW_STRIDE = 6
 
-_RELATIVE_GAP = 1e-9
-
-# Without these, a year with negative prices is proven two to four times sooner.
-_SWITCHED_OFF = (
-    "mip_allow_restart",
-    "mip_detect_symmetry",
-    "mip_heuristic_run_feasibility_jump",
-    "mip_heuristic_run_rins",
-    "mip_heuristic_run_rens",
-    "mip_heuristic_run_root_reduced_cost",
-)
-
-
-class _Answer(NamedTuple):
-    values: Floats
-    proven: bool
-
 
 def solve_highs(problem: Problem, stores: list[Store]) -> Solution:
-    # Each starts cold: a basis kept from another battery would choose among tied schedules.
-    steps = len(problem.net_kw)
-    solution = Solution(np.empty((len(stores), steps)), [], [])
+    solution = Solution(np.empty((len(stores), len(problem.net_kw))), [], [])
     for store, row in zip(stores, solution.power_kw, strict=True):
-        program = build_program(problem, store)
+        flows = Flows(problem, store)
+        program = _program(flows)
         values, proven = _best_answer(program)
-        row[:] = _one_direction(store, values[:steps], values[steps : 2 * steps])
+        row[:] = flows.power_kw(values)
         solution.method.append("highs_milp" if program.binary.any() else "highs_lp")
         solution.exact.append(proven)
     return solution
 
 
-def _best_answer(program: Program) -> _Answer:
-    whole = _run(program) if program.binary.sum() <= MOST_BINARIES else None
+def _program(flows: Flows) -> Program:
+    model, problem = flows.model, flows.problem
+    costs = [
+        model.sum(flows.bought, problem.import_price * problem.step_h),
+        model.sum(flows.sold, -problem.export_price * problem.step_h),
+        flows.wear(),
+        *(model.highest(flows.bought[peak.steps]) * peak.per_kw for peak in problem.peaks),
+    ]
+    return model.program(total(costs) * flows.scale)
+
+
+def _best_answer(program: Program) -> Answer:
+    whole = run(program, NODE_LIMIT) if program.binary.sum() <= MOST_BINARIES else None
     if whole is None:
         return _run_in_windows(program)
     if whole.proven:
@@ -58,19 +49,19 @@ def _best_answer(program: Program) -> _Answer:
     return min(whole, _run_in_windows(program), key=lambda answer: program.cost @ answer.values)
 
 
-def _run_in_windows(program: Program) -> _Answer:
+def _run_in_windows(program: Program) -> Answer:
     """Solve the relaxation, then settle the binaries a few at a time, holding all else."""
-    linear = program._replace(binary=np.zeros_like(program.binary))
-    relaxed = _run(linear)
+    linear = program.relaxed()
+    relaxed = run(linear)
     if relaxed is None:
-        raise RuntimeError("HiGHS found no schedule, although an idle battery is always one")
+        raise RuntimeError("HiGHS found no schedule, although the bounds always allow one")
     values = relaxed.values.copy()
     steps = np.sort(program.step[program.binary])
     for first in range(0, len(steps), WINDOW_STRIDE):
         start = steps[first - 1] + 1 if first else 0
         stop = steps[first + WINDOW_BINARIES] if first + WINDOW_BINARIES < len(steps) else np.inf
         free = np.flatnonzero((program.step >= start) & (program.step < stop))
-        if window := _run(program.part(free, values)):
+        if len(free) and (window := run(program.part(free, values), NODE_LIMIT)):
             values[free] = window.values
 
     # With the directions chosen, the peaks and the levels between windows can move again.
@@ -78,50 +69,10 @@ def _run_in_windows(program: Program) -> _Answer:
         lower=np.where(program.binary, values.round(), program.lower),
         upper=np.where(program.binary, values.round(), program.upper),
     )
-    polished = _run(chosen)
+    polished = run(chosen)
     if polished is None:
-        return _Answer(values, False)
+        return Answer(values, False)
     cost, bound = program.cost @ polished.values, program.cost @ relaxed.values
-    return _Answer(
-        polished.values, relaxed.proven and bool(cost - bound <= _RELATIVE_GAP * abs(bound))
+    return Answer(
+        polished.values, relaxed.proven and bool(cost - bound <= RELATIVE_GAP * abs(bound))
     )
-
-
-def _run(program: Program) -> _Answer | None:
-    """The best that HiGHS finds, if it finds anything."""
-    highs = _load(program)
-    if highs.run() == highspy.HighsStatus.kError:
-        # HiGHS refuses a thread count unlike that of its first use, which may be the caller's.
-        highs.setOptionValue("threads", 0)
-        highs.run()
-    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-        return None
-    proven = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return _Answer(np.array(highs.getSolution().col_value), proven)
-
-
-def _load(program: Program) -> highspy.Highs:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    highs.setOptionValue("mip_max_nodes", NODE_LIMIT)
-    highs.setOptionValue("mip_rel_gap", _RELATIVE_GAP)
-    for option in _SWITCHED_OFF:
-        highs.setOptionValue(option, False)
-    matrix: Any = program.matrix
-    count = len(program.cost)
-    highs.addVars(count, program.lower, program.upper)
-    highs.changeColsCost(count, np.arange(count, dtype=np.int32), program.cost)
-    bounds = program.row_lower, program.row_upper
-    highs.addRows(len(bounds[0]), *bounds, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
-    binaries = np.flatnonzero(program.binary).astype(np.int32)
-    highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8))
-    return highs
-
-
-def _one_direction(store: Store, charge_kw: Floats, discharge_kw: Floats) -> Floats:
-    """The power that makes the same change in stored energy without going both ways."""
-    round_trip = store.charge_efficiency * store.discharge_efficiency
-    net_charge = charge_kw - discharge_kw / round_trip
-    power = np.where(net_charge > 0, net_charge, charge_kw * round_trip - discharge_kw)
-    return np.clip(power, -store.discharge_kw, store.charge_kw)

@@ -1,0 +1,1 @@
+"""Optimal dispatch as linear and mixed-integer programs, for tariffs of any form."""
