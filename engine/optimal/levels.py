@@ -34,7 +34,8 @@ class Terms(NamedTuple):
     usable_kwh: float
     kwh_in: float  # stored by 1 kW of charging for one step
     kwh_out: float
-    wear_cost: float
+    charge_cost: float  # for each AC kWh, on top of its price
+    discharge_cost: float
     penalty: float  # for each kWh above the import cap
     tolerance: float  # of cost, for pruning
     most_corners: int
@@ -80,9 +81,9 @@ def _price_step(steps: Steps, terms: Terms, t: int, tape: Tape) -> int:
         else:
             price, end = steps.import_price[t] + terms.penalty, most
         if power < 0.0:
-            price, end, kwh = price - terms.wear_cost, min(end, 0.0), terms.kwh_out
+            price, end, kwh = price - terms.discharge_cost, min(end, 0.0), terms.kwh_out
         else:
-            end, kwh = min(end, most), terms.kwh_in
+            price, end, kwh = price + terms.charge_cost, min(end, most), terms.kwh_in
         cost += price * terms.step_h * (end - power)
         price *= terms.step_h / kwh
         if count == 0 or price != tape.prices[count - 1]:

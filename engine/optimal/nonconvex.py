@@ -16,7 +16,7 @@ from .store import Store
 
 # Pruning moves a curve by at most this share of a full battery's worth at the highest price.
 TOLERANCE = 1e-12
-# A wear cost, as a share of that price, too small to show in a bill but large enough to survive
+# A cost of cycling, as a share of that price, too small to show in a bill but enough to survive
 # pruning: of equally cheap schedules, the one that cycles least wins.
 _TIE_SHARE = 1e-8
 # A kWh moved from one step to another changes the bill by at most twice that price, so a penalty
@@ -115,7 +115,8 @@ def _terms(problem: Problem, store: Store) -> Terms:
         usable_kwh=float(store.usable_kwh),
         kwh_in=problem.step_h * store.charge_efficiency,
         kwh_out=problem.step_h / store.discharge_efficiency,
-        wear_cost=store.wear_cost + _TIE_SHARE * highest,
+        charge_cost=_TIE_SHARE * highest,
+        discharge_cost=store.wear_cost + _TIE_SHARE * highest,
         penalty=_PENALTY * highest,
         # Above zero even for a battery of no size, so that doubling it gets somewhere.
         tolerance=max(TOLERANCE * highest * store.usable_kwh, 1e-300),
