@@ -129,7 +129,7 @@ def _model(problem: Problem) -> highspy.HighsLp:
     net, buy, sell = problem.net_kw, problem.import_price, problem.export_price
     most_in, most_out = store.charge_kw, store.discharge_kw
     most_bought, most_sold = (net + most_in).clip(0), (most_out - net).clip(0)
-    one = sparse.eye_array(len(net), format="csr")
+    one: Any = sparse.eye_array(len(net), format="csr")
     waste = one[np.minimum(buy, sell) < 0]
     turns = (sell > buy) & (most_bought > 0) & (most_sold > 0)
     wastes, turn = sparse.eye_array(waste.shape[0]), one[turns]
