@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..battery import Batteries
+from .capped import solve_capped
 from .nonconvex import solve_nonconvex
 from .peaks import MOST_PEAKS, charged_peaks, solve_peaks
 from .piecewise import solve_piecewise
@@ -13,10 +14,12 @@ from .store import Store, stores_of
 
 _PIECEWISE_NS = 20.0
 _LIMITED_NS = 50.0
-_CUTTING_PLANES_NS = 700.0
+_CUTTING_PLANES_NS = 500.0
 _NONCONVEX_NS = 1_000.0
 _LP_NS = 80_000.0
 _MILP_NS = 500_000.0
+
+_SHORT_STEPS = 200  # up to here, a MILP is quick and usually ends in a proof
 
 
 def solve(problem: Problem, batteries: Batteries) -> Solution:
@@ -36,12 +39,22 @@ def relative_cost(problem: Problem) -> float:
 
 
 def _choose(problem: Problem) -> tuple[Callable[[Problem, list[Store]], Solution], float]:
-    peaks = len(charged_peaks(problem))
-    if not _is_convex(problem):
-        return (_by_highs, _MILP_NS) if peaks else (solve_nonconvex, _NONCONVEX_NS)
-    if not peaks:
+    peaks, convex = len(charged_peaks(problem)), _is_convex(problem)
+    if not peaks and convex:
         return _by_piecewise, _PIECEWISE_NS if problem.limits is None else _LIMITED_NS
-    return (solve_peaks, _CUTTING_PLANES_NS) if peaks <= MOST_PEAKS else (_by_highs, _LP_NS)
+    if not peaks:
+        return solve_nonconvex, _NONCONVEX_NS
+    if peaks > MOST_PEAKS:
+        return _by_highs, _LP_NS if convex else _MILP_NS
+    if convex:
+        return solve_peaks, _CUTTING_PLANES_NS
+    if len(problem.net_kw) <= _SHORT_STEPS or _is_overloaded(problem):
+        return _by_highs, _MILP_NS
+    return solve_capped, _CUTTING_PLANES_NS + _NONCONVEX_NS
+
+
+def _is_overloaded(problem: Problem) -> bool:
+    return problem.limits is not None and bool(problem.net_kw.max() > problem.limits.import_kw)
 
 
 def _by_piecewise(problem: Problem, stores: list[Store]) -> Solution:

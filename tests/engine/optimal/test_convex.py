@@ -193,3 +193,17 @@ def test_real_prices_made_convex_by_a_network_fee(shared, name, limited, demand)
     limits = Limits.of(672, 60, export_kw=15, soc_floor=0.4 * evening) if limited else None
     problem = Problem(step_h, net, price + 0.2, price.clip(0), charges, limits)
     assert_best(problem, replace(OFFICE_BATTERY, wear_cost=np.array([0.01])))
+
+
+@pytest.mark.parametrize("export", ["spot", "floored"])
+def test_demand_charges_with_negative_prices_come_near_a_milp(shared, export):
+    price = real_prices(shared, "entsoe_de_2019_hourly.csv")[0].to_numpy(float)[2600:2816]
+    net = np.loadtxt(shared / "data/load/doe_crb_seattle_mediumoffice.dat")[2600:2816] * 878_390
+    sell = price if export == "spot" else price.clip(0)
+    problem = Problem(1.0, net - 80, price, sell, (PeakCharge(np.arange(216), 4.0),))
+    solution = solve(problem, OFFICE_BATTERY)
+    assert (solution.method, solution.exact) == (["capped_value_function"], [False])
+    assert_within_bounds(problem, OFFICE_BATTERY, 0, solution.power_kw[0])
+    least = judge_milp(problem, OFFICE_BATTERY).cost
+    loss = schedule_cost(problem, solution.power_kw[0]) - least
+    assert -1e-7 < loss < 1e-3 * (schedule_cost(problem, np.zeros(216)) - least)

@@ -12,6 +12,7 @@ from wattsweep.engine.battery import Batteries
 from wattsweep.engine.optimal import highs
 from wattsweep.engine.optimal.problem import PeakCharge, Problem
 from wattsweep.engine.optimal.solve import relative_cost, solve
+from wattsweep.engine.optimal.store import stores_of
 
 OFFICE_BATTERY = Batteries.of(
     400, 100, charge_efficiency=0.95, discharge_efficiency=0.95, soc_min=0.1, soc_max=0.9
@@ -95,7 +96,7 @@ def test_a_full_battery_does_not_burn_energy_at_a_negative_price():
     battery = Batteries.of(10, 4, charge_efficiency=0.5, soc_initial=1.0)
     solution = solve(problem, battery)
     assert solution.power_kw[0] == pytest.approx([0])
-    assert solution.method == ["highs_milp"]
+    assert solution.method == ["value_function"]
     assert judge_milp(problem, battery).cost == pytest.approx(-1)
     assert judge_lp(problem, battery).cost == pytest.approx(-3)
 
@@ -113,7 +114,7 @@ def test_demand_charges_equal_highs(seed):
     rng = np.random.default_rng(seed)
     problem = synthetic_problem(rng, "peaks", 100)
     solution = assert_optimal(problem, synthetic_batteries(rng, 4), judge_lp)
-    assert set(solution.method) == {"highs_lp"}
+    assert set(solution.method) == {"cutting_planes"}
 
 
 @pytest.mark.parametrize("kind", ["negative", "premium", "negative premium peaks"])
@@ -137,7 +138,7 @@ def test_a_work_limit_gives_a_sound_schedule_and_says_if_it_is_unproven(limit, m
         rng = np.random.default_rng(seed)
         problem = synthetic_problem(rng, "negative premium" + " peaks" * (seed % 2), 24)
         battery = synthetic_batteries(rng, 1)
-        solution = solve(problem, battery)
+        solution = highs.solve_highs(problem, stores_of(battery))
         excess = checked_cost(problem, battery, 0, solution.power_kw[0])
         excess -= judge_milp(problem, battery).cost
         assert excess > -1e-7
@@ -189,11 +190,11 @@ def test_a_missing_value_is_refused(name):
 
 
 def test_relative_cost_ranks_the_methods():
-    kinds = "convex", "peaks", "negative"
-    fast, lp, milp = (
+    kinds = "convex", "peaks", "negative peaks"
+    fast, planes, milp = (
         relative_cost(synthetic_problem(np.random.default_rng(0), kind, 99)) for kind in kinds
     )
-    assert 0 < fast < lp < milp
+    assert 0 < fast < planes < milp
 
 
 def test_highs_is_not_imported_until_needed():
@@ -209,7 +210,8 @@ def test_highs_already_started_with_other_threads():
         other.setOptionValue("output_flag", False)
         other.setOptionValue("threads", 2)
         other.run()
-        assert solve(problem, Batteries.of(1, 1)).power_kw[0] == pytest.approx([1, -1])
+        solution = highs.solve_highs(problem, stores_of(Batteries.of(1, 1)))
+        assert solution.power_kw[0] == pytest.approx([1, -1])
     finally:
         highspy.Highs.resetGlobalScheduler(True)
 
@@ -234,12 +236,12 @@ def test_a_real_fortnight_with_negative_prices(germany_2019):
     price = germany_2019.import_price[hours]
     assert price.min() < -0.08
     problem = Problem(1.0, germany_2019.net_kw[hours], price, price)
-    assert assert_optimal(problem, OFFICE_BATTERY, judge_milp).method == ["highs_milp"]
+    assert assert_optimal(problem, OFFICE_BATTERY, judge_milp).method == ["value_function"]
 
 
 def test_a_real_year_with_negative_prices_is_proven(germany_2019):
     solution = solve(germany_2019, OFFICE_BATTERY)
-    assert (solution.method, solution.exact) == (["highs_milp"], [True])
+    assert (solution.method, solution.exact) == (["value_function"], [True])
     cost = checked_cost(germany_2019, OFFICE_BATTERY, 0, solution.power_kw[0])
     # Burning energy in 211 hours, which only the LP may do, earns at most 100 kW x losses x price.
     burnt = 100 * (1 - 0.95**2) * -germany_2019.import_price.clip(max=0).sum()
