@@ -1,5 +1,7 @@
 """Energy figures of a simulated period."""
 
+from typing import Any
+
 import numpy as np
 
 from .arrays import Floats, add_up, ratio
@@ -18,6 +20,7 @@ def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[s
         "pv_kwh": np.full(len(batteries), pv_kwh),
         "import_kwh": import_kwh,
         "export_kwh": export_kwh,
+        "curtailed_kwh": outcome.curtailed_kwh,
         "charge_kwh": outcome.charge_kwh,
         "discharge_kwh": outcome.discharge_kwh,
         "shifted_kwh": outcome.shifted_kwh,
@@ -26,9 +29,23 @@ def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[s
         "cycles": ratio(drawn_kwh, batteries.energy_kwh),
         # A battery that trades with the grid can export more than the PV makes, or import more
         # than the load uses, which would take these shares below zero.
-        "self_consumption": np.clip(1 - ratio(export_kwh, pv_kwh), 0, 1),
+        "self_consumption": np.clip(1 - ratio(export_kwh + outcome.curtailed_kwh, pv_kwh), 0, 1),
         "self_sufficiency": np.clip(1 - ratio(import_kwh, load_kwh), 0, 1),
     }
+
+
+def limit_metrics(site: Site, outcome: Outcome, baseline: Outcome) -> dict[str, Any]:
+    """By how much the limits were missed. Less than a solver's rounding counts as nothing."""
+    limit_kw = site.limits.import_kw if site.limits else np.inf
+    shortfalls = {
+        "shortfall_kwh": outcome.over_limit_kwh,
+        "shortfall_kw": outcome.readings.peak_kw().max(axis=0) - limit_kw,
+        "baseline_shortfall_kwh": baseline.over_limit_kwh + 0 * outcome.over_limit_kwh,
+        "reserve_shortfall_kwh": outcome.reserve_shortfall_kwh,
+    }
+    shortfalls = {name: np.where(each > 1e-5, each, 0.0) for name, each in shortfalls.items()}
+    missed = shortfalls["shortfall_kw"] + shortfalls["reserve_shortfall_kwh"]
+    return shortfalls | {"limits_met": missed == 0}
 
 
 def carbon_metrics(outcome: Outcome, baseline: Outcome) -> dict[str, Floats]:

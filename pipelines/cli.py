@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (study.demo, study.init, data.ingest, study.check, study.run):
+for _command in (study.demo, study.init, data.ingest, study.check, study.run, study.size):
     app.command()(_command)
 app.command()(results.query)
 app.command()(results.trace)

@@ -44,7 +44,7 @@ def run_job_as_flow(job: "Job") -> "Run":
         return run_job(job, _as_task)
 
     require_api()
-    return planned_flow(job.plan.name, job.plan.size)
+    return planned_flow(job.plan.name, job.size)
 
 
 def _as_task(stage: Callable[..., Any]) -> Callable[..., Any]:

@@ -14,9 +14,10 @@ from ..catalog.errors import CatalogError
 from ..catalog.results import runs
 from ..catalog.results.runs import BatchFiles, Run
 from ..catalog.store import Catalog
-from ..scenarios.batching import batches, estimated_seconds
+from ..scenarios.batching import Batch, batches, estimated_seconds
 from ..scenarios.plan import Plan
 from ..scenarios.planning import plan_study
+from ..scenarios.sizing.searches import Goal, Searches
 from . import terminal
 from .errors import RunError, UsageError
 from .worker import Assignment, run_batch
@@ -39,8 +40,22 @@ class Job:
     workers: int | None = None
     scheduler: str | None = None
     max_batch_size: int | None = None
+    goal: Goal | None = None  # to search for sizes, in place of sweeping the grid
     run_id: str = field(default_factory=runs.new_run_id)
     started: str = field(default_factory=runs.now)
+
+    @property
+    def size(self) -> int:
+        return Searches(self.plan, self.goal).size if self.goal else self.plan.size
+
+    @property
+    def seconds(self) -> float:
+        return Searches(self.plan, self.goal).seconds if self.goal else estimated_seconds(self.plan)
+
+    def batches(self, workers: int) -> Iterator[Batch | range]:
+        if self.goal:
+            return Searches(self.plan, self.goal).batches()
+        return batches(self.plan, workers, self.max_batch_size)
 
 
 def plan_job(
@@ -73,7 +88,9 @@ def simulate(job: Job, client: "Client | None") -> list[BatchFiles]:
     """Run every batch, on the cluster if there is one, and return the files that they wrote."""
     written = []
     with (
-        terminal.progress(job.plan.name, job.plan.size) as advance,
+        terminal.progress(
+            job.plan.name, job.size, "searches" if job.goal else "scenarios"
+        ) as advance,
         closing(_run_batches(job, client)) as finished,
     ):
         for files in finished:
@@ -86,8 +103,8 @@ def publish(job: Job, written: list[BatchFiles]) -> Run:
     """Write the manifest, which makes the run visible."""
     plan = job.plan
     scenarios = sum(files.scenarios for files in written)
-    if scenarios != plan.size:
-        raise RunError(f"The workers returned {scenarios:,} of {plan.size:,} scenarios.")
+    if scenarios != job.size:
+        raise RunError(f"The workers returned {scenarios:,} of {job.size:,} scenarios.")
     run = Run(
         run_id=job.run_id,
         study=plan.name,
@@ -126,7 +143,7 @@ def _cleaned_up_on_failure(job: Job) -> Iterator[None]:
 @contextmanager
 def _client_for(job: Job) -> Iterator["Client | None"]:
     unasked = job.scheduler is None and job.workers is None
-    if unasked and estimated_seconds(job.plan) < IN_PROCESS_SECONDS:
+    if unasked and job.seconds < IN_PROCESS_SECONDS:
         yield None
         return
     from . import cluster
@@ -142,15 +159,15 @@ def _client_for(job: Job) -> Iterator["Client | None"]:
 
 def _run_batches(job: Job, client: "Client | None") -> Generator[BatchFiles, None, None]:
     plan = Plan.from_record(job.plan.record())
-    assignment = Assignment(plan, job.catalog, job.run_id, version("wattsweep"))
+    assignment = Assignment(plan, job.catalog, job.run_id, version("wattsweep"), job.goal)
     try:
         if client is None:
-            for numbered in enumerate(batches(plan, 1, job.max_batch_size)):
+            for numbered in enumerate(job.batches(1)):
                 yield run_batch(assignment, numbered)
         else:
             from .cluster import count_threads, map_unordered
 
-            work = enumerate(batches(plan, count_threads(client), job.max_batch_size))
+            work = enumerate(job.batches(count_threads(client)))
             yield from map_unordered(client, run_batch, assignment, work)
     except RunError:
         raise

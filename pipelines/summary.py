@@ -28,21 +28,21 @@ WITH firsts AS (
     SELECT results.* FROM internal.results JOIN firsts USING ({members})
     WHERE row({held}) IS NOT DISTINCT FROM assumed
 ), chosen AS (
-    SELECT arg_max(position, (round({gain}, 6), -position)) AS position
+    SELECT arg_max(position, (limits_met, round({gain}, 6), -position)) AS position
     FROM held GROUP BY {site}, tariff
 ), options AS (
-    SELECT *, {gain} > {least} AS pays, {cost} AS cost
+    SELECT *, {gain} > {least} OR ({limited} AND limits_met AND battery_kwh > 0) AS pays, {cost} AS cost
     FROM internal.results SEMI JOIN chosen USING (position)
 ), best AS (
     FROM options
-    QUALIFY row_number() OVER (PARTITION BY {site} ORDER BY round(cost, 6), position) = 1
+    QUALIFY row_number() OVER (PARTITION BY {site} ORDER BY NOT limits_met, round(cost, 6), position) = 1
 )
-SELECT *, count(*) OVER () AS sites, count(*) FILTER (pays) OVER () AS paying
+SELECT *, count(*) OVER () AS sites, count(*) FILTER (pays AND {gain} > {least}) OVER () AS paying
 FROM best ORDER BY position LIMIT {rows}
 """
 # The present cost of the bills, after tax like the NPV, less what the investment wins back.
-_PRESENT_COST = "reference_present_cost * {kept} - greatest(npv, 0)"
-_LEAST_BILL = "least(bill, baseline_bill)"
+_PRESENT_COST = "reference_present_cost * {kept} - if(pays, npv, 0)"
+_LEAST_BILL = "if(pays, bill, baseline_bill)"
 
 
 def print_summary(catalog: Catalog, run: Run) -> None:
@@ -53,7 +53,9 @@ def print_summary(catalog: Catalog, run: Run) -> None:
     buys_pv = financed and finance.investment == "pv_and_battery"
     by_pv = "pv_kwp" in axes and (buys_pv or plan.grid.sites.size <= MAX_ROWS)
     site = ["building", "pv_kwp"] if by_pv and not buys_pv else ["building"]
-    free = _CHOICES | set(plan.grid.strategies.axes) | ({"pv_kwp"} if by_pv else set())
+    free = (
+        _CHOICES | set(plan.grid.strategies.axes) - {"forecast"} | ({"pv_kwp"} if by_pv else set())
+    )
     held = [name for name in axes if name not in free]
     members = [name for name in ("building", "tariff", "battery") if name in axes]
     sql = _BEST.format(
@@ -63,6 +65,7 @@ def print_summary(catalog: Catalog, run: Run) -> None:
         gain="npv" if financed else "saving",
         cost=_PRESENT_COST.format(kept=1 - finance.tax_rate) if financed else _LEAST_BILL,
         least=_LEAST_GAIN,
+        limited="baseline_shortfall_kwh > 0",
         rows=MAX_ROWS,
     )
     with connect(catalog, [run]) as database:
@@ -133,6 +136,12 @@ def _footnotes(
     else:
         notes.append("Ranked by bill. The study has no finance, so battery cost is not counted.")
     notes.append("Bill and saving are for the period, against no battery on the same tariff.")
+    if any(option["baseline_shortfall_kwh"] for option in best):
+        notes.append("Where the load breaks an import limit, an option that holds it comes first.")
+    if missed := [option["building"] for option in best if not option["limits_met"]]:
+        notes.append(
+            f"No option meets the limits at: {printable(', '.join(dict.fromkeys(missed)))}."
+        )
     if held:
         notes.append(f"Held at the first value listed: {printable(', '.join(held))}.")
     if any(option["pays"] and option["strategy"] == "optimal" for option in best):

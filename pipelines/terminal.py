@@ -59,12 +59,12 @@ def _pad(text: str, width: int, right: bool) -> str:
 
 
 @contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+def progress(label: str, total: int, unit: str) -> Iterator[Callable[[int], None]]:
     """A bar that counts scenarios. Away from a terminal only its last state is written."""
     bar = Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(bar_width=24),
-        TextColumn("{task.completed:,}/{task.total:,} scenarios"),
+        TextColumn("{task.completed:,}/{task.total:,} " + unit),
         TimeElapsedColumn(),
         TimeRemainingColumn(),
         console=Console(stderr=True),

@@ -8,20 +8,24 @@ from ..catalog.store import Catalog
 from ..scenarios.batching import Batch
 from ..scenarios.evaluate import evaluate
 from ..scenarios.plan import Plan
+from ..scenarios.sizing.searches import Goal, size_batch
 from .errors import RunError
 
 
 class Assignment:
     """What all batches of a run share. Not a dataclass: Dask would take one apart and copy it."""
 
-    def __init__(self, plan: Plan, catalog: Catalog, run_id: str, client_version: str) -> None:
+    def __init__(
+        self, plan: Plan, catalog: Catalog, run_id: str, client_version: str, goal: Goal | None
+    ) -> None:
         self.plan = plan
         self.catalog = catalog
         self.run_id = run_id
         self.client_version = client_version
+        self.goal = goal
 
 
-def run_batch(assignment: Assignment, numbered_batch: tuple[int, Batch]) -> BatchFiles:
+def run_batch(assignment: Assignment, numbered_batch: tuple[int, Batch | range]) -> BatchFiles:
     """Simulate a batch and write its results, so that only file names travel back."""
     if assignment.client_version != _own_version():
         raise RunError(
@@ -30,8 +34,12 @@ def run_batch(assignment: Assignment, numbered_batch: tuple[int, Batch]) -> Batc
         )
     plan, catalog = assignment.plan, assignment.catalog
     number, batch = numbered_batch
-    tables = evaluate(plan, batch, catalog)._asdict()
-    return write_batch(catalog, plan.name, assignment.run_id, number, tables)
+    if isinstance(batch, range):
+        assert assignment.goal is not None
+        tables, done = {"sizes": size_batch(plan, assignment.goal, batch, catalog)}, len(batch)
+    else:
+        tables, done = evaluate(plan, batch, catalog)._asdict(), batch.size
+    return BatchFiles(write_batch(catalog, plan.name, assignment.run_id, number, tables), done)
 
 
 @cache

@@ -17,6 +17,9 @@ class Columns:
         self._counts.append(count)
         self._cells.append(values)
 
+    def __len__(self) -> int:
+        return sum(self._counts)
+
     def __iter__(self) -> Any:
         return iter(dict.fromkeys(name for cell in self._cells for name in cell))
 

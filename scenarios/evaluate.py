@@ -6,24 +6,22 @@ import numpy as np
 import pyarrow as pa
 
 from ..catalog.store import Catalog
-from ..engine.arrays import Floats, add_up
-from ..engine.billing.charge import KINDS
+from ..engine.arrays import Floats, ratio
 from ..engine.finance.appraisal import FIGURES
 from ..engine.finance.cash_flow import CashFlow
-from ..engine.metrics import carbon_metrics, energy_metrics
-from ..engine.simulate import Outcome, simulate
-from .batching import Batch
+from .batching import Batch, Unit
+from .cell import Cell, simulate_cell
 from .columns import Columns, arrow
-from .grid import Cell, Variant
+from .grid import Position, Variant
 from .identity import as_text, combine
 from .investment import value
-from .later_years import later_years
 from .plan import Plan
 from .schema.finance import Finance
-from .workbench import Workbench, fingerprints_of, labels_of, workbench
+from .schema.strategies import OptimalSpec
+from .workbench import SiteKey, Workbench, fingerprints_of, labels_of, workbench
 
-_TEXT = ("building", "battery", "strategy", "tariff", "method", "notes")
-_LAST = ("method", "exact", "notes", "position", "dispatch_id")
+_TEXT = ("building", "battery", "strategy", "tariff", "forecast", "method", "notes")
+_LAST = ("limits_met", "method", "exact", "notes", "position", "dispatch_id")
 
 
 class Tables(NamedTuple):
@@ -36,82 +34,54 @@ def evaluate(plan: Plan, batch: Batch, catalog: Catalog) -> Tables:
     bench = workbench(plan, catalog)
     (finance,) = plan.grid.finances.pieces(batch.finances)
     simulated, monthly = Columns(), Columns()
-    for cell, indices in plan.grid.split(batch.dispatches):
-        _add_cell(bench, cell, indices, finance.spec, simulated, monthly)
+    for unit in batch.units:
+        _add_unit(bench, unit, finance.spec, simulated, monthly)
 
-    first = np.arange(batch.dispatches.start, batch.dispatches.stop) * plan.grid.finances.size
-    position = (first[:, None] + np.array(batch.finances)).ravel()
-    figures, flows = dict.fromkeys(FIGURES, np.full(len(position), np.nan)), None
-    if isinstance(finance.spec, Finance):
-        figures, flows = value(simulated, finance.spec, finance.size, bench.calendar.years)
+    position = simulated.numbers("_position")[:, None] + np.array(batch.finances)
+    figures, flows = valued(bench, simulated, finance)
     months = _monthly_table(bench, simulated, monthly)
     return Tables(
-        _results_table(plan, simulated, finance, figures | {"position": position}),
+        results_table(plan, simulated, finance, figures | {"position": position.ravel()}),
         months if batch.finances.start == 0 else months.slice(0, 0),
-        _cash_flow_table(position.reshape(-1, finance.size), finance.spec, flows),
+        _cash_flow_table(position, finance.spec, flows),
     )
 
 
-def _by_month(outcome: Outcome, baseline: Outcome) -> dict[str, Floats]:
-    readings, bill = outcome.readings, outcome.bill
-    return {
-        "import_kwh": readings.import_kwh(),
-        "export_kwh": readings.export_kwh(),
-        "peak_import_kw": readings.peak_kw(),
-        "bill": bill.monthly,
-        "baseline_bill": np.broadcast_to(baseline.bill.monthly, bill.shape),
-        **{f"cost:{charge.kind}:{charge.name}": cost for charge, cost in bill.lines},
-    }
-
-
-def _add_cell(
-    bench: Workbench, cell: Cell, indices: range, finance: Any, simulated: Columns, monthly: Columns
+def _add_unit(
+    bench: Workbench, unit: Unit, finance: Any, simulated: Columns, monthly: Columns
 ) -> None:
-    site, tariff = bench.site(cell.site), bench.tariff_at(cell.site, cell.tariff)
-    strategy, batteries = bench.strategy(cell.strategy), bench.batteries(indices)
-    comparison = bench.comparison(cell.site, cell.tariff)
-    baseline = comparison.baseline()
-    outcome = simulate(site.built, tariff.built, batteries.built, strategy.built)
-
-    parts = site, batteries, strategy, tariff
-    identity = bench.setting
-    for part in (site, tariff, strategy, batteries):
-        identity = combine(identity, part.fingerprint)
-    costs: dict[str, Any] = dict.fromkeys((f"{kind}_cost" for kind in KINDS), 0.0)
-    for charge, cost in outcome.bill.lines:
-        costs[f"{charge.kind}_cost"] += add_up(cost)
-    row: dict[str, Any] = (
-        {column: label for part in parts for column, label in part.labels.items()}
-        | energy_metrics(site.built, batteries.built, outcome)
-        | carbon_metrics(outcome, baseline)
-        | costs
-        | {
-            "bill": outcome.bill.total,
-            "baseline_bill": baseline.bill.total[0],
-            "saving": baseline.bill.total - outcome.bill.total,
-            **comparison.savings,
-            "method": outcome.method,
-            "exact": outcome.exact,
-            "notes": "; ".join(dict.fromkeys([*site.notes, *tariff.notes, *bench.notes])),
-            "dispatch_id": identity,
-        }
-    )
-    if isinstance(finance, Finance):
-        row |= later_years(
-            finance,
-            comparison,
-            batteries.built,
-            outcome,
-            row["cycles"] / bench.calendar.years,
-            lambda aged_site, faded: simulate(aged_site, tariff.built, faded, strategy.built),
-        )
-    simulated.add(len(indices), row)
-    months = {name: values.T.ravel() for name, values in _by_month(outcome, baseline).items()}
-    monthly.add(len(indices) * bench.calendar.clock.months, months)
+    grid, count = bench.grid, len(unit.batteries)
+    batteries, site = bench.batteries(unit.batteries), SiteKey(unit.site)
+    strategies = range(grid.strategies.size)
+    cells = [
+        simulate_cell(bench, Cell(site, unit.tariff, i), batteries, finance) for i in strategies
+    ]
+    optimal = [
+        cells[i][0]["saving"]
+        for i in strategies
+        if isinstance(grid.strategies[i].spec, OptimalSpec)
+    ]
+    for strategy, (row, months) in enumerate(cells):
+        first = grid.number(Position(unit.site, unit.tariff, strategy, unit.batteries.start, 0))
+        row["_position"] = first + np.arange(count) * grid.finances.size
+        if optimal:
+            # Where there is next to nothing to save, a share of it would be rounding.
+            best = np.max(optimal, axis=0)
+            row["optimal_share"] = ratio(row["saving"], best * (best > 1e-6))
+        simulated.add(count, row)
+        monthly.add(count * bench.calendar.clock.months, months)
 
 
-def _results_table(
-    plan: Plan, simulated: Columns, finance: Variant[Any], valued: dict[str, Any]
+def valued(
+    bench: Workbench, simulated: Columns, finance: Variant[Any]
+) -> tuple[dict[str, Floats], CashFlow | None]:
+    if isinstance(finance.spec, Finance):
+        return value(simulated, finance.spec, finance.size, bench.calendar.years)
+    return dict.fromkeys(FIGURES, np.full(len(simulated), np.nan)), None
+
+
+def results_table(
+    plan: Plan, simulated: Columns, finance: Variant[Any], figures: dict[str, Any]
 ) -> pa.Table:
     own = {
         name: simulated.texts(name) if name in _TEXT else arrow(simulated.numbers(name))
@@ -128,12 +98,12 @@ def _results_table(
         "scenario_id": as_text(ids.ravel()),
         **dict(zip(table.column_names, table.columns, strict=True)),
         **{name: arrow(np.tile(values, count)) for name, values in labels.items()},
-        **{name: arrow(values) for name, values in valued.items()},
+        **{name: arrow(values) for name, values in figures.items()},
     }
     # Axes first, then figures, then what explains them.
     axes = ["scenario_id", *list(own)[: list(own).index("load_kwh")], *labels]
     order = [*axes, *(name for name in columns if name not in (*axes, *_LAST)), *_LAST]
-    return pa.table({name: columns[name] for name in order})
+    return pa.table({name: columns[name] for name in order if name in columns})
 
 
 def _monthly_table(bench: Workbench, simulated: Columns, monthly: Columns) -> pa.Table:

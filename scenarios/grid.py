@@ -107,19 +107,21 @@ class Factor(Generic[S]):
         return {column: list(values) for column, values in seen.items()}
 
 
-class Cell(NamedTuple):
-    """Indices of a site, a tariff and a strategy: all that one kernel call holds fixed."""
+class Position(NamedTuple):
+    """A scenario's index in each factor."""
 
     site: int
     tariff: int
     strategy: int
+    battery: int
+    finance: int
 
 
 class _NoFinance(Spec):
     pass
 
 
-def _with_power(battery: Product) -> Product:
+def with_power(battery: Product) -> Product:
     if battery.c_rate is None or battery.energy_kwh is None:
         return battery
     return battery.model_copy(update={"power_kw": battery.c_rate * battery.energy_kwh})
@@ -136,12 +138,12 @@ class Grid:
             "battery" if battery.products else None,
             battery.members(),
             always=() if battery.products else ratings,
-            complete=_with_power,
+            complete=with_power,
         )
         self.finances: Factor[Any] = Factor(None, {"": study.finance or _NoFinance()})
-        self.cells = self.sites.size * self.tariffs.size * self.strategies.size
-        self.dispatches = self.cells * self.batteries.size
-        self.size = self.dispatches * self.finances.size
+        order = self.sites, self.tariffs, self.strategies, self.batteries, self.finances
+        self.shape = Position(*(factor.size for factor in order))
+        self.size = math.prod(self.shape)
 
     @property
     def factors(self) -> tuple[Factor[Any], ...]:
@@ -152,13 +154,8 @@ class Grid:
     def axes(self) -> dict[str, list[Any]]:
         return {name: values for factor in self.factors for name, values in factor.axes.items()}
 
-    def cell(self, index: int) -> Cell:
-        rest, strategy = divmod(index, self.strategies.size)
-        return Cell(*divmod(rest, self.tariffs.size), strategy)
+    def locate(self, number: int) -> Position:
+        return Position(*map(int, np.unravel_index(number, self.shape)))
 
-    def split(self, dispatches: range) -> Iterator[tuple[Cell, range]]:
-        """The cells that a run of simulations touches, and its batteries in each."""
-        count = self.batteries.size
-        for index in range(dispatches.start // count, (dispatches.stop - 1) // count + 1):
-            first, last = dispatches.start - index * count, dispatches.stop - index * count
-            yield self.cell(index), range(max(first, 0), min(last, count))
+    def number(self, position: Position) -> int:
+        return int(np.ravel_multi_index(position, self.shape))

@@ -10,8 +10,7 @@ from ..engine.battery import Batteries
 from ..engine.finance import ageing
 from ..engine.finance.cash_flow import age_years
 from ..engine.simulate import Outcome
-from ..engine.site import Site
-from .comparison import Comparison, with_pv
+from .comparison import Comparison
 from .investment import YEARLY, battery_life, per_variant
 from .schema.finance import Finance
 
@@ -27,7 +26,7 @@ def later_years(
     batteries: Batteries,
     first: Outcome,
     cycles_a_year: Floats,
-    simulate: Callable[[Site, Batteries], Outcome],
+    simulate: Callable[[float, Batteries], Outcome],
 ) -> dict[str, Floats]:
     """The YEARLY columns, as [battery, finance variant, year], or [battery] if nothing ages."""
 
@@ -40,7 +39,7 @@ def later_years(
         if pv == 1 and (capacity == 1).all():
             return quantities(first, pv)
         faded = replace(batteries, energy_kwh=batteries.energy_kwh * capacity)
-        return quantities(simulate(with_pv(comparison.site, pv), faded), pv)
+        return quantities(simulate(pv, faded), pv)
 
     if not ages(finance):
         return dict(zip(YEARLY, quantities(first, 1.0), strict=True))

@@ -12,9 +12,10 @@ from ..engine.billing.demand import DemandCharge, Ratchet
 from ..engine.billing.energy import EnergyCharge, ExportCredit, TieredEnergyCharge
 from ..engine.billing.net_metering import KwhNetMetering, MoneyNetMetering
 from ..engine.billing.peak_shaving import PeakSurcharge, ShavingReward
-from ..engine.billing.tariff import Tariff
+from ..engine.billing.tariff import Market, Tariff
 from ..engine.billing.totals import MinimumCharge, StandingCharge, Tax
 from ..engine.meter import Excess
+from ..engine.site import Clock
 from .inputs import Inputs
 from .schema import charges as spec
 from .schema.prices import BandedPrice, IndexedPrice
@@ -43,7 +44,34 @@ def build_tariff(
         builder.notes.append(
             f"demand is billed over {minutes} min, less than a step, so it is understated"
         )
-    return Tariff(inputs.calendar.clock, tuple(builder.charges), minutes), builder.notes
+    return Tariff(
+        inputs.calendar.clock,
+        tuple(builder.charges),
+        minutes,
+        market=_market(rates, inputs.calendar.clock),
+    ), builder.notes
+
+
+def _market(rates: Rates, clock: Clock) -> Market | None:
+    found = rates.components()
+    indexed = {
+        name: price
+        for name, charge in found.items()
+        if isinstance(price := getattr(charge, "price", None), IndexedPrice)
+    }
+    if not indexed:
+        return None
+    known_until = np.full(clock.steps, clock.steps)
+    for price in indexed.values():
+        own = np.arange(1, clock.steps + 1)
+        if price.published != "real_time":
+            hours, minutes = map(int, price.published.split(":"))
+            days_known = clock.day + 1 + (clock.minute >= hours * 60 + minutes)
+            own = clock.day_starts[np.minimum(days_known, clock.day[-1] + 1)]
+        known_until = np.minimum(known_until, own)
+    netting = (name for name, charge in found.items() if isinstance(charge, spec.NetMetering))
+    following = {name for name in netting if indexed.keys() & rates.covered_by(name).keys()}
+    return Market(frozenset({*indexed, *following}), known_until)
 
 
 class _Builder:

@@ -16,13 +16,21 @@ from .comparison import Comparison, Tariffs
 from .grid import Factor, Variant
 from .identity import Hashes, fingerprint, setting
 from .inputs import Inputs, calendar_of, read_series
+from .limits import connected, restricted
 from .plan import Plan
 from .planning import study_notes
+from .schema.base import replaced
+from .schema.battery import Product
 from .schema.buildings import Building
 from .sites import build_site
 from .tariffs import build_tariff, needs_connection
 
 T = TypeVar("T")
+
+
+class SiteKey(NamedTuple):
+    number: int
+    pv_kwp: float | None = None  # in place of the grid's, for sizing
 
 
 class Part(NamedTuple, Generic[T]):
@@ -65,7 +73,7 @@ class Workbench:
             self.carbon, self.notes = values["value"], self.notes + notes
         # Sites come in order. The rest come round again for each site, as memory allows.
         kept = max(3, min(256, 2_000_000 // self.calendar.clock.steps))
-        self.building = lru_cache(2)(self.grid.sites.__getitem__)
+        self.building = lru_cache(2)(self._building)
         self.site = lru_cache(2)(self._site)
         self._rates: Any = lru_cache(kept)(self.grid.tariffs.__getitem__)
         self._tariff = lru_cache(kept)(self._build_tariff)
@@ -73,8 +81,14 @@ class Workbench:
         self.batteries = lru_cache(4)(self._batteries)
         self.comparison = lru_cache(2)(self._comparison)
 
-    def _site(self, index: int) -> Part[Site]:
-        variant, finance = self.building(index), self.plan.study.finance
+    def _building(self, site: SiteKey) -> Variant[Building]:
+        variant = self.grid.sites[site.number]
+        if site.pv_kwp is None:
+            return variant
+        return variant._replace(spec=replaced(variant.spec, {("pv", "kwp"): site.pv_kwp}))
+
+    def _site(self, key: SiteKey) -> Part[Site]:
+        variant, finance = self.building(key), self.plan.study.finance
         building = variant.spec
         site, notes = build_site(building, self.inputs)
         buys_pv = finance is not None and finance.investment == "pv_and_battery"
@@ -86,7 +100,7 @@ class Workbench:
         }
         return Part(site, labels, fingerprint(variant), notes)
 
-    def tariff_at(self, site: int, index: int) -> Part[Tariff]:
+    def tariff_at(self, site: SiteKey, index: int) -> Part[Tariff]:
         return self._tariff_for(index, False, self.building(site).spec.connection_kw)
 
     def _tariff_for(self, index: int, baseline: bool, connection_kw: float | None) -> Part[Tariff]:
@@ -111,7 +125,9 @@ class Workbench:
         return Part(strategy, self.grid.strategies.labels(variant), fingerprint(variant), [])
 
     def _batteries(self, indices: range) -> Part[Batteries]:
-        pieces = list(self.grid.batteries.pieces(indices))
+        return self.batteries_of(list(self.grid.batteries.pieces(indices)))
+
+    def batteries_of(self, pieces: list[Variant[Product]]) -> Part[Batteries]:
         batteries = build_batteries(pieces)
         labels = labels_of(self.grid.batteries, pieces) | {
             "battery_kwh": batteries.energy_kwh,
@@ -120,14 +136,20 @@ class Workbench:
         }
         return Part(batteries, labels, fingerprints_of(pieces), [])
 
-    def _comparison(self, site: int, tariff: int) -> Comparison:
+    def _comparison(self, site: SiteKey, tariff: int) -> Comparison:
         existing_kw = _existing_kw(self.building(site).spec)
         tariffs = Tariffs(
             self._tariff_for(tariff, True, existing_kw).built,
             self._tariff_for(tariff, False, existing_kw).built,
             self.tariff_at(site, tariff).built,
         )
-        return Comparison(self.site(site).built, tariffs, self.plan.study.finance)
+        own = connected(self.site(site).built, self.building(site).spec, tariffs.upgraded)
+        return Comparison(own, tariffs, self.plan.study.finance)
+
+    def site_for(self, site: SiteKey, tariff: int, strategy: int) -> Site:
+        """With all the limits that hold under that tariff and strategy."""
+        spec = self.grid.strategies[strategy].spec
+        return restricted(self.comparison(site, tariff).site, spec, self.calendar)
 
 
 def _existing_kw(building: Building) -> float | None:

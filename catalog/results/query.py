@@ -16,7 +16,7 @@ from .runs import Run, require_runs
 from .views import connect, quote_name
 
 _HINT = (
-    "The tables are results, all_results, runs, monthly, charges and cash_flows; "
+    "The tables are results, all_results, runs, monthly, charges, cash_flows and sizes; "
     "`DESCRIBE results` lists columns."
 )
 

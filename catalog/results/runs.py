@@ -43,6 +43,10 @@ class Run:
     files: dict[str, list[str]] = field(repr=False)  # by table
     plan: dict[str, Any] = field(repr=False)
 
+    @property
+    def kind(self) -> str:
+        return "size" if "sizes" in self.files else "sweep"
+
 
 def now() -> str:
     """The time as a manifest holds it, in a form that sorts as text."""
@@ -56,14 +60,14 @@ def new_run_id() -> str:
 
 def write_batch(
     catalog: Catalog, study: str, run_id: str, number: int, tables: dict[str, pa.Table]
-) -> BatchFiles:
+) -> dict[str, str]:
     """Write one batch. Writing it again replaces the same files, so a retry is safe."""
     files = {name: f"{RUNS}/{run_id}/{name}-{number:06d}.parquet" for name in tables}
     for name, table in tables.items():
         table = _prepend(table, "run_id", run_id)
-        table = _prepend(table, "study", study) if name == "results" else table
+        table = _prepend(table, "study", study) if name in ("results", "sizes") else table
         catalog.write_atomic(files[name], partial(_write_parquet, table))
-    return BatchFiles(files, tables["results"].num_rows)
+    return files
 
 
 def publish(catalog: Catalog, run: Run) -> None:
@@ -108,9 +112,9 @@ def require_runs(catalog: Catalog) -> list[Run]:
     return runs
 
 
-def latest_by_study(runs: list[Run]) -> dict[str, Run]:
-    """Each study's last run, from runs that are listed oldest first."""
-    return {run.study: run for run in runs}
+def latest_by_study(runs: list[Run], kind: str = "sweep") -> dict[str, Run]:
+    """Each study's last run of a kind, from runs that are listed oldest first."""
+    return {run.study: run for run in runs if run.kind == kind}
 
 
 def _folder(catalog: Catalog, run_id: str) -> str:

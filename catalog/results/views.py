@@ -70,11 +70,18 @@ def _mount(database: duckdb.DuckDBPyConnection, catalog: Catalog) -> str:
 
 
 def _create_views(database: duckdb.DuckDBPyConnection, prefix: str, runs: list[Run]) -> None:
-    latest = list(latest_by_study(runs).values())
+    latest, sized = (list(latest_by_study(runs, kind).values()) for kind in ("sweep", "size"))
 
     def scan(table: str, among: list[Run] = latest) -> str:
-        return _scan(prefix, [path for run in among for path in run.files[table]])
+        return _scan(prefix, [path for run in among for path in run.files.get(table, [])])
 
+    database.from_arrow(_runs_table(runs, latest + sized)).create("runs")
+    if sized:
+        database.execute(
+            f"CREATE VIEW sizes AS SELECT * EXCLUDE (dispatch_id) FROM {scan('sizes', sized)}"
+        )
+    if not latest:
+        return
     results, months, years = scan("results"), scan("monthly"), scan("cash_flows")
     costs = [name for name in database.sql(f"FROM {months}").columns if name.startswith("cost:")]
     by_kind = ", ".join(
@@ -84,7 +91,6 @@ def _create_views(database: duckdb.DuckDBPyConnection, prefix: str, runs: list[R
     stored = database.sql(f"FROM {years}").columns
     parts = {part: _sum([part] if part in stored else [], "years.") for part in CASH_FLOW_PARTS}
     named_parts = ", ".join(f"{sql} AS {quote_name(part)}" for part, sql in parts.items())
-    database.from_arrow(_runs_table(runs, latest)).create("runs")
     database.execute(f"""
         CREATE SCHEMA internal;
         CREATE VIEW internal.results AS FROM {scan("results", runs)};
@@ -126,6 +132,7 @@ def _runs_table(runs: list[Run], latest: list[Run]) -> pa.Table:
         {
             "study": [run.study for run in runs],
             "run_id": [run.run_id for run in runs],
+            "kind": [run.kind for run in runs],
             "latest": [run.run_id in latest_ids for run in runs],
             "started": [datetime.fromisoformat(run.started) for run in runs],
             "finished": [datetime.fromisoformat(run.finished) for run in runs],

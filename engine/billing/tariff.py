@@ -1,11 +1,13 @@
 """A tariff on one clock, and the bill that it gives."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, add_up
+from ..arrays import Floats, Ints, add_up
 from ..meter import Meter, Needs
 from ..readings import Readings
 from ..site import Clock, Site
@@ -33,6 +35,13 @@ class Bill:
         return add_up(self.monthly)
 
 
+class Market(NamedTuple):
+    """The charges that follow a series, whose prices are not known far ahead."""
+
+    charges: frozenset[str]
+    known_until: Ints  # at each step, the first step whose price is not yet published
+
+
 @dataclass(frozen=True, eq=False)
 class Tariff:
     clock: Clock
@@ -40,6 +49,7 @@ class Tariff:
     demand_minutes: int = 0
     carbon: Floats | None = None  # kg per kWh: not billed, but metered like a price
     thresholds_kw: tuple[float, ...] = ()  # likewise, for metrics
+    market: Market | None = None
 
     @cached_property
     def meter(self) -> Meter:
@@ -55,10 +65,11 @@ class Tariff:
         """What one unit of a charge adds to the bill, with the taxes on it."""
         return 1 + sum(t.rate for t in self.charges if isinstance(t, Tax) and charge.name in t.of)
 
-    def signals(self, site: Site) -> Signals:
+    def signals(self, site: Site, leave_out: Collection[str] = ()) -> Signals:
         signals = Signals(np.zeros(self.clock.steps), np.zeros(self.clock.steps))
         for charge in self.charges:
-            charge.signal(signals, site, self.weight(charge))
+            if charge.name not in leave_out:
+                charge.signal(signals, site, self.weight(charge))
         if signals.peaks and self.demand_minutes > round(self.clock.step_h * 60):
             signals.complete = False
         return signals

@@ -28,7 +28,7 @@ def query(
     output: FormatOption = Format.TABLE,
     catalog: CatalogOption = None,
 ) -> None:
-    """Query the tables results, all_results, runs, monthly, charges and cash_flows."""
+    """Query the tables results, all_results, runs, monthly, charges, cash_flows and sizes."""
     from ...catalog.results.query import answer
     from ...catalog.results.runs import latest_by_study, require_runs
     from ...catalog.store import Catalog
@@ -39,7 +39,8 @@ def query(
     with answer(store, runs, sql) as rows:
         if rows is not None:
             write_rows(rows, output)
-    synthetic = [name for name, run in latest_by_study(runs).items() if run.synthetic]
+    latest = [*latest_by_study(runs).values(), *latest_by_study(runs, "size").values()]
+    synthetic = dict.fromkeys(run.study for run in latest if run.synthetic)
     if synthetic:
         tell(f"Note: these studies use synthetic data: {', '.join(synthetic)}")
 

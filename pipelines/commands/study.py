@@ -1,6 +1,7 @@
 """Commands that take a study from a template to its results: demo, init, check and run."""
 
 import shlex
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,16 @@ if TYPE_CHECKING:
     from ...catalog.results.runs import Run
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's YAML file.")]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+]
+PrefectOption = Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")]
+
+
+class Objective(StrEnum):
+    NPV = "npv"
+    COST = "cost"
+    LIMIT = "limit"
 
 
 def demo(workers: WorkersOption = None, catalog: CatalogOption = None) -> None:
@@ -59,10 +70,8 @@ def check(study: StudyArgument, catalog: CatalogOption = None) -> None:
 def run(
     study: StudyArgument,
     workers: WorkersOption = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
-    ] = None,
-    prefect: Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")] = False,
+    scheduler: SchedulerOption = None,
+    prefect: PrefectOption = False,
     catalog: CatalogOption = None,
 ) -> None:
     """Simulate every scenario, and show each building's best option."""
@@ -70,6 +79,35 @@ def run(
     from ..stages import plan_job
 
     _close_with_summary(execute(plan_job(study, catalog, workers, scheduler), prefect), catalog)
+
+
+def size(
+    study: StudyArgument,
+    by: Annotated[
+        Objective,
+        typer.Option(
+            help="The highest NPV, the least yearly cost, or the least that holds a limit."
+        ),
+    ] = Objective.NPV,
+    listed: Annotated[
+        bool, typer.Option("--listed", help="Choose among the listed sizes, not between them.")
+    ] = False,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    prefect: PrefectOption = False,
+    catalog: CatalogOption = None,
+) -> None:
+    """Find each building's best battery, and PV if it is bought too."""
+    from dataclasses import replace
+
+    from ...scenarios.sizing.searches import Goal, check_sizing
+    from ..running import execute
+    from ..size_summary import print_sizes
+    from ..stages import plan_job
+
+    job = replace(plan_job(study, catalog, workers, scheduler), goal=Goal(by.value, listed))
+    check_sizing(job.plan, Goal(by.value, listed), str(study))
+    print_sizes(job.catalog, execute(job, prefect), by.value)
 
 
 def _close_with_summary(finished: "Run", catalog: str | None) -> None:

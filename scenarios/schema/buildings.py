@@ -92,6 +92,12 @@ class Building(Spec):
     """The agreed capacity of the grid connection, which a `capacity` charge bills."""
     existing_connection_kw: Amount | None = None
     """Today's capacity, if it differs. The upgrade is then part of the investment."""
+    import_limit_kw: Amount | None = None
+    """A hard limit. No battery charges past it, and load above it is reported as a shortfall."""
+    export_limit_kw: Amount | None = None
+    """A hard limit. PV above it is curtailed."""
+    curtail_at_negative_prices: bool = False
+    """Export nothing while exporting costs money."""
 
     def flaws(self) -> Iterator[Flaw]:
         if self.existing_connection_kw is not None and self.connection_kw is None:

@@ -7,10 +7,11 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
+from ..errors import suggestion
 from .base import Flaw, ParsedBy, Spec, rejection
 
 _MOST_VALUES = 1_000_000
@@ -115,6 +116,21 @@ def sweep_of(items: Any, checked: Any) -> Sweep:
 
 def between(least: float = -math.inf, most: float = math.inf, **options: bool) -> ParsedBy:
     return ParsedBy(_Bounds(least, most, **options).parse, float | list[float] | Range)
+
+
+def choice(words: tuple[str, ...]) -> ParsedBy:
+    """One of some words, or a list of them that makes an axis."""
+
+    def checked(value: Any) -> str:
+        if value not in words:
+            raise ValueError(f"cannot be {value!r}. {suggestion(str(value), words)}")
+        return value
+
+    def parse(value: Any) -> Any:
+        return sweep_of(value, checked) if isinstance(value, list | tuple) else checked(value)
+
+    word: Any = Literal[words]  # pyright: ignore[reportInvalidTypeForm]
+    return ParsedBy(parse, word | list[word])
 
 
 def is_number(value: Any) -> bool:

@@ -1,7 +1,10 @@
 """A price per kWh: one number, time bands, or a series."""
 
+import re
 from collections.abc import Iterator
 from typing import Annotated, Any
+
+from pydantic import AfterValidator
 
 from .base import NOT_EMPTY, Flaw, ParsedBy, Spec
 from .numbers import Number, Positive, Range, is_number, parse_number, values_of
@@ -31,6 +34,12 @@ class BandedPrice(Spec):
             yield Flaw(("otherwise",), message, missing=True)
 
 
+def _time(text: str) -> str:
+    if text != "real_time" and not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d|24:00", text):
+        raise ValueError(f'must be a time such as "16:00", or real_time; got {text!r}.')
+    return text
+
+
 class IndexedPrice(Source):
     """A price that follows a series: `series * exchange_rate * multiplier + adder`."""
 
@@ -43,6 +52,8 @@ class IndexedPrice(Source):
     """Added per kWh, in the study's currency."""
     mean: Positive | None = None
     """Scale the series to this mean over the period, in place of `multiplier`."""
+    published: Annotated[str, AfterValidator(_time)] = "13:00"
+    """The local time at which the next day's prices become known, or `real_time`."""
     floor: Number | None = None
     """The lowest price, after the adder."""
     cap: Number | None = None

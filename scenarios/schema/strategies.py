@@ -8,17 +8,39 @@ from pydantic import ValidationError
 from ...engine.dispatch.day_ahead import DayAhead
 from ...engine.dispatch.idle import Idle
 from ...engine.dispatch.optimal import Optimal
+from ...engine.dispatch.peak_shaving import FixedThreshold, LowestThreshold
+from ...engine.dispatch.predictive import Predictive
 from ...engine.dispatch.self_consumption import SelfConsumption
 from ...engine.dispatch.strategy import Strategy
 from ...engine.dispatch.time_of_use import TimeOfUse
+from ...engine.forecast import FORECASTS
 from ..errors import suggestion
 from .base import Flaw, ParsedBy, Spec, flaws_of, rejection
-from .numbers import Amount, Number
+from .numbers import Amount, Number, Share, between, choice, values_of
 from .sources import Text
 from .windows import Windows, describe, union
 
 if TYPE_CHECKING:
     from ..calendar import Calendar
+
+
+class Reserve(Spec):
+    """Power and stored energy that are kept back from dispatch at some times."""
+
+    when: Windows | None = None
+    """By default always."""
+    power_kw: Amount = 0.0
+    """Withheld in both directions."""
+    power_share: Share = 0.0
+    """The same, as a share of the battery's ratings."""
+    soc_min: Share = 0.0
+    """The lowest state of charge then."""
+    soc_max: Share = 1.0
+    """The highest."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        if max(values_of(self.soc_min)) > min(values_of(self.soc_max)):
+            yield Flaw(("soc_min",), "must not be above soc_max.")
 
 
 class StrategySpec(Spec):
@@ -28,6 +50,12 @@ class StrategySpec(Spec):
 
     name: Text | None = None
     """What results call it; needed to list one strategy twice."""
+    grid_charging: bool = True
+    """If false, the battery charges only from surplus PV."""
+    battery_export: bool = True
+    """If false, the battery discharges only into the load."""
+    reserve: tuple[Reserve, ...] | None = None
+    """A list of what to keep back, for backup or for a contract."""
 
     def build(self, calendar: "Calendar") -> Strategy:
         raise NotImplementedError
@@ -108,9 +136,39 @@ class OptimalSpec(StrategySpec):
         return Optimal()
 
 
+class PeakShavingSpec(StrategySpec):
+    """Discharge above a threshold of import, and recharge up to it."""
+
+    key = "peak_shaving"
+    threshold_kw: Amount | None = None
+    """By default, the lowest that the battery can hold in each month, found with foresight."""
+
+    def build(self, calendar: "Calendar") -> Strategy:
+        return LowestThreshold() if self.threshold_kw is None else FixedThreshold(self.threshold_kw)
+
+
+ForecastKind = Annotated[str, choice(FORECASTS)]
+
+
+class PredictiveSpec(StrategySpec):
+    """Plan ahead from forecasts and published prices, every hour, then meet the actual load."""
+
+    key = "predictive"
+    forecast: ForecastKind = "persistence"
+    """`perfect`, `persistence`, `yesterday`, `last_week` or `learned`. A list makes an axis."""
+    horizon_hours: Annotated[float, between(2, 96, whole=True)] = 48.0
+    """How far ahead it plans."""
+
+    def build(self, calendar: "Calendar") -> Strategy:
+        return Predictive(self.forecast, self.horizon_hours)
+
+
 STRATEGIES: dict[str, type[StrategySpec]] = {
     spec.key: spec
-    for spec in (NoneSpec, SelfConsumptionSpec, TimeOfUseSpec, E7Spec, E5Spec, E0Spec, OptimalSpec)
+    for spec in (
+        *(NoneSpec, SelfConsumptionSpec, TimeOfUseSpec, E7Spec, E5Spec, E0Spec),
+        *(PeakShavingSpec, PredictiveSpec, OptimalSpec),
+    )
 }
 
 

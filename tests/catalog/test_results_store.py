@@ -52,7 +52,7 @@ def store(catalog, study="offices", bill=100.0, ids=("aa01", "ab02"), publish=Tr
     files = write(catalog, study, run_id, 0, [each.ljust(16, "0") for each in ids], bill, **axes)
     run = runs.Run(
         run_id, study, runs.now(), runs.now(), 2, "GBP", False, ["A gap was filled."], "1.0",
-        {table: [path] for table, path in files.files.items()}, {"any": "record"},
+        {table: [path] for table, path in files.items()}, {"any": "record"},
     )  # fmt: skip
     if publish:
         runs.publish(catalog, run)

@@ -1,5 +1,6 @@
 """What must hold for every registered strategy, on seeded cases."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,11 +11,12 @@ from tests import cases
 from wattsweep.engine.billing.demand import DemandCharge
 from wattsweep.engine.billing.energy import EnergyCharge, ExportCredit
 from wattsweep.engine.billing.tariff import Tariff
+from wattsweep.engine.limits import Limits
 from wattsweep.engine.simulate import simulate, trace
 from wattsweep.scenarios.schema.strategies import STRATEGIES
 
 OPTIONS = {"time_of_use": {"charge": "23:00-06:00", "discharge": "16:00-19:30"}}
-PRICES = ("banded", "spot", "equal", "demand", "negative", "generous_export")
+PRICES = ("banded", "spot", "equal", "demand", "negative", "generous_export", "limited", "reserve")
 COUNT = 19  # more than one block of lanes
 
 
@@ -38,7 +40,14 @@ class Case:
             self.buy, self.sell = self.buy - 0.45 * odd, self.sell - 0.45 * odd
         if kind == "generous_export":
             self.sell = self.sell + 0.3 * odd
-        self.per_kw = 3.0 * (kind == "demand")
+        if kind == "limited":
+            rules = {"grid_charging": bool(seed % 16 < 8), "battery_export": bool(seed % 16 >= 8)}
+            self.site = replace(self.site, limits=Limits.of(clock.steps, 70, export_kw=8, **rules))
+        if kind == "reserve":
+            evening = clock.minute >= 18 * 60
+            kept = {"soc_floor": 0.5 * evening, "free_share": 1 - 0.6 * evening}
+            self.site = replace(self.site, limits=Limits.of(clock.steps, **kept))
+        self.per_kw = 3.0 * (kind in ("demand", "limited"))
         charges = [EnergyCharge("energy", self.buy), ExportCredit("export", self.sell)]
         if self.per_kw:
             charges.append(DemandCharge.monthly("demand", clock, self.per_kw))
@@ -75,7 +84,16 @@ def test_a_trace_obeys_physics_and_matches_the_summary(case, key, i):
     steps = trace(site, case.tariff, battery, case.strategy(key))
     charge, discharge = steps.charge_kw, steps.discharge_kw
 
-    assert_allclose(steps.grid_kw, site.load_kw - site.pv_kw + charge - discharge, atol=1e-10)
+    unaided = site.load_kw - site.pv_kw
+    assert_allclose(steps.grid_kw, unaided + steps.curtailed_kw + charge - discharge, atol=1e-10)
+    limits = site.limits or Limits.of(site.clock.steps)
+    assert (steps.grid_kw >= -limits.export_kw).all()
+    assert (steps.curtailed_kw <= (-unaided - limits.export_kw).clip(0) + 1e-10).all()
+    most = (limits.import_kw if limits.grid_charging else 0) - unaided
+    assert (charge <= most.clip(0)).all()
+    assert limits.battery_export or (discharge <= unaided.clip(0)).all()
+    assert (charge <= battery.charge_kw * limits.free_share).all()
+    assert (discharge <= battery.discharge_kw * limits.free_share).all()
     assert ((charge >= 0) & (charge <= battery.charge_kw)).all()
     assert ((discharge >= 0) & (discharge <= battery.discharge_kw)).all()
     assert not (charge * discharge).any()
@@ -88,6 +106,11 @@ def test_a_trace_obeys_physics_and_matches_the_summary(case, key, i):
     outcome = case.outcome(key)
     assert_allclose(outcome.bill.monthly[:, i], case.monthly_bill(steps.grid_kw), atol=1e-9)
     readings = outcome.readings
+    below = (limits.soc_floor * battery.energy_kwh - steps.stored_kwh).max(initial=0)
+    assert_allclose(outcome.reserve_shortfall_kwh[i], below, atol=1e-9)
+    assert_allclose(outcome.curtailed_kwh[i], steps.curtailed_kw.sum() * step_h)
+    over = (steps.grid_kw - limits.import_kw).clip(0).sum() * step_h
+    assert_allclose(outcome.over_limit_kwh[i], over, atol=1e-9)
     assert_allclose(readings.import_kwh()[:, i].sum(), steps.grid_kw.clip(0).sum() * step_h)
     assert_allclose(readings.export_kwh()[:, i].sum(), (-steps.grid_kw).clip(0).sum() * step_h)
     assert readings.peak_kw()[:, i].max() == steps.grid_kw.max(initial=0)
@@ -110,4 +133,7 @@ def test_no_rule_beats_optimal(case, key):
     fair = outcome.stored_change_kwh >= -1e-9  # a rule may spend the energy that it started with
     assert fair.sum() > COUNT / 2
     assert (best.stored_change_kwh >= -1e-6).all()
-    assert (outcome.bill.total >= best.bill.total - 1e-6)[fair].all()
+    assert all(best.exact)
+    assert (outcome.over_limit_kwh >= best.over_limit_kwh - 1e-6)[fair].all()
+    fair &= outcome.over_limit_kwh <= best.over_limit_kwh + 1e-9
+    assert (outcome.bill.total >= best.bill.total - 1e-6 - 1e-7 * abs(best.bill.total))[fair].all()

@@ -61,3 +61,21 @@ def test_a_large_portfolio_is_cut_short(cli, write_study, monkeypatch):
     _, out = best(cli, write_study(buildings=buildings, finance=finance(500)))
     assert out.count("site-") == 3
     assert "2 more" in out and "5 of 5" in out
+
+
+def test_an_option_that_holds_the_limit_comes_first(cli, write_study, tmp_path):
+    study = write_study(buildings={"hq": LOAD | {"import_limit_kw": 12}}, finance=finance(800))
+    load = tmp_path / "load.csv"
+    load.write_text(load.read_text().replace("01-05T18:00:00+00:00,10", "01-05T18:00:00+00:00,16"))
+    row, out = best(cli, study)
+    assert (row["strategy"], row["kWh"]) == ("optimal", "10") and "holds it comes first" in out
+
+
+def test_size_prints_and_stores_its_answer(cli, write_study):
+    # 12 cheap hours at 5 kW fill 60 kWh, and each is worth 730.
+    study = write_study(battery={"energy_kwh": [0, 200]}, finance=finance(500))
+    status, out, err = cli("size", study)
+    assert status == 0, err
+    assert "no battery" in out
+    sql = "SELECT round(battery_kwh / 3) * 3 FROM sizes WHERE best AND strategy = 'optimal'"
+    assert cli("query", sql, "--format", "csv").out.split()[-1] == "60.0"

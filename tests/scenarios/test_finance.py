@@ -7,7 +7,7 @@ import pytest
 
 from tests import cases
 from tests.cases import run, study
-from wattsweep.scenarios import evaluate
+from wattsweep.scenarios import cell
 
 approx = pytest.approx
 YEAR = {"start": "2023-01-01", "end": "2024-01-01"}
@@ -195,8 +195,8 @@ def test_an_upgrade_is_paid_for_and_saves_excess_charges(catalog):
 @pytest.mark.parametrize("ageing", ["estimate", "simulate"])
 def test_a_finance_sweep_runs_no_extra_dispatch_and_changes_no_row(catalog, monkeypatch, ageing):
     calls = []
-    simulate = evaluate.simulate
-    monkeypatch.setattr(evaluate, "simulate", lambda *a: calls.append(a) or simulate(*a))
+    simulate = cell.simulate
+    monkeypatch.setattr(cell, "simulate", lambda *a: calls.append(a) or simulate(*a))
     one = run(shifting(FULL | {"ageing": ageing}), catalog)
     alone = len(calls)
     sweep = {"cost_per_kwh": [100, 150], "discount_rate": [0.06, 0.1], "years": [5, 6]}

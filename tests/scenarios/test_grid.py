@@ -41,8 +41,8 @@ def test_each_list_is_an_axis_and_no_scenario_is_doubled(catalog):
 @pytest.mark.parametrize("max_size", [3, 50])
 @pytest.mark.parametrize("table", ["results", "monthly"])
 def test_results_do_not_depend_on_batch_size(catalog, table, max_size):
-    whole, cut = run(RAGGED, catalog, table), run(RAGGED, catalog, table, max_size)
-    pd.testing.assert_frame_equal(whole, cut, check_exact=True)
+    whole, cut = run(RAGGED, catalog, table, 10**6), run(RAGGED, catalog, table, max_size)
+    pd.testing.assert_frame_equal(whole, cut, check_exact=True, check_like=True)
 
 
 def test_a_trace_is_of_the_scenario_asked_for(catalog):

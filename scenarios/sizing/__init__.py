@@ -1,0 +1,1 @@
+"""Searching for the best size, in place of sweeping a grid of sizes."""
