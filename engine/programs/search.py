@@ -1,14 +1,14 @@
 """The least true bill for one battery.
 
 The program starts as a relaxation, so its optimum is a bound. Each answer is replayed and billed.
-A bill that meets the bound is exact; otherwise the pairs that the answer broke get binaries.
+A bill that meets the bound is exact; otherwise the pairs that the answer broke are enforced.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Ints
 from ..billing.tariff import Tariff
 from ..optimal.problem import Problem
 from ..optimal.store import Store
@@ -16,16 +16,17 @@ from .candidate import Candidate, better, tolerance
 from .charges import bill_of
 from .flows import Flows
 from .metering import Metering
-from .model import Model, Program
-from .solver import run
+from .solver import Answer, Resolver, run
 
-# Work is limited by counts and not by time, so that a busy machine gives the same answer.
-MOST_ROUNDS = 8
+# Work is limited by counts and not by time, so that a busy machine gives the same answer. No count
+# limits HiGHS's first node, which can take minutes for a year, so long periods are branched here.
+MOST_MILP_STEPS = 1000
 MOST_BINARIES = 300
-MOST_MILP_STEPS = 10_000
-STEP_ROUNDS = 20_000  # steps times rounds
-STEP_NODES = 200_000  # steps times nodes of one MILP
+MOST_ROUNDS = 6
 MOST_NODES = 2000
+STEP_NODES = 200_000  # steps times the nodes of one MILP
+STEP_BRANCHES = 1_000_000  # steps times branches
+STEP_ITERATIONS = 400_000_000  # steps times the simplex iterations of all branches
 
 Replay = Callable[[Floats, str], Candidate]
 
@@ -34,51 +35,100 @@ def least_bill(
     problem: Problem, tariff: Tariff, store: Store, start: Candidate, replay: Replay
 ) -> Candidate:
     """`problem` holds the tariff's marginal prices. The answer is no worse than `start`."""
-    flows = Flows(problem, store)
-    reference_kw = np.maximum(problem.net_kw + start.power_kw, -flows.bounds.export_kw)
-    model, meter = flows.model, Metering(flows, tariff, reference_kw)
-    cost = bill_of(tariff, meter) + flows.wear()
-    steps, margin = len(problem.net_kw), tolerance(problem, start.cost)
-    best, bound = start, -np.inf
-
-    def attempt(program: Program, bounding: bool) -> Floats | None:
-        nonlocal best, bound
-        answer = run(program, min(STEP_NODES // steps, MOST_NODES))
-        if answer is None:
-            return None
-        method = "highs_milp" if program.binary.any() else "highs_lp"
-        best = better(replay(flows.power_kw(answer.values), method), best)
-        if bounding and answer.proven:
-            bound = max(bound, cost.at(answer.values))
-        best = best._replace(exact=not meter.approximate and bool(abs(best.cost - bound) <= margin))
-        return answer.values
-
-    program = model.program(cost * flows.scale).relaxed()
-    relaxed = values = attempt(program, bounding=True)
-    for _ in range(min(STEP_ROUNDS // steps, MOST_ROUNDS) * (steps <= MOST_MILP_STEPS)):
-        if best.exact or values is None:
-            break
-        broken = _broken(model, values)
-        binaries = (broken | model.enforced).sum()
-        if not (broken.any() and program.binary.sum() < binaries <= MOST_BINARIES):
-            break
-        model.enforce(broken)
-        program = model.program(cost * flows.scale)
-        values = attempt(program, bounding=True)
-
-    values = relaxed if values is None else values
-    if not best.exact and values is not None and _broken(model, values).any():
-        attempt(_one_sided(model, model.program(cost * flows.scale), values), bounding=False)
-    return best
+    return _Search(Flows(problem, store), tariff, start, replay).finish()
 
 
-def _broken(model: Model, values: Floats) -> Flags:
-    return values[model.pairs].min(axis=0) > 1e-7
+class _Search:
+    def __init__(self, flows: Flows, tariff: Tariff, start: Candidate, replay: Replay) -> None:
+        self.flows, self.model, self.replay, self.best = flows, flows.model, replay, start
+        self.steps = len(start.power_kw)
+        reference_kw = np.maximum(flows.problem.net_kw + start.power_kw, -flows.bounds.export_kw)
+        self.meter = Metering(flows, tariff, reference_kw)
+        self.cost = bill_of(tariff, self.meter) + flows.wear()
+        self.margin = float(tolerance(flows.problem, start.cost))
+        program = self.model.program(self.cost * flows.scale).relaxed()
+        self.linear = Resolver(program, STEP_ITERATIONS // self.steps)
 
+    def finish(self) -> Candidate:
+        root = self.linear.first
+        exact = root is not None and self._settle(root)
+        return self.best._replace(exact=exact and not self.meter.approximate)
 
-def _one_sided(model: Model, program: Program, values: Floats) -> Program:
-    """A linear program in which the pairs that matter keep the side that they lean to."""
-    one, other = model.pairs[:, model.enforced | _broken(model, values)]
-    upper = program.upper.copy()
-    upper[np.where(values[one] > values[other], other, one)] = 0.0
-    return program.relaxed()._replace(upper=upper)
+    def _settle(self, root: Answer) -> bool:
+        """Whether the best schedule ends up proven."""
+        self._offer(root, "highs_lp")
+        if self._closes(root):
+            return True
+        self._dive(root)
+        if self._closes(root):
+            return True
+        if self.steps <= MOST_MILP_STEPS:
+            return self._add_binaries(root)
+        return not self.meter.approximate and self._branch(root)
+
+    def _offer(self, answer: Answer | None, method: str) -> None:
+        if answer is not None:
+            self.best = better(self.replay(self.flows.power_kw(answer.values), method), self.best)
+
+    def _closes(self, answer: Answer) -> bool:
+        """Whether nothing that this answer's program allows can beat the best schedule."""
+        return answer.proven and self.best.cost <= self.cost.at(answer.values) + self.margin
+
+    def _broken(self, answer: Answer) -> Flags:
+        return answer.values[self.model.pairs].min(axis=0) > 1e-7
+
+    def _dive(self, root: Answer) -> None:
+        """Hold each broken pair to the side that it leans to, until none is broken."""
+        answer, held = root, np.zeros(0, np.int64)
+        for _ in range(MOST_ROUNDS):
+            one, other = self.model.pairs[:, self._broken(answer)]
+            held = np.append(held, np.where(answer.values[one] > answer.values[other], other, one))
+            if not len(one) or not (answer := self.linear.without(held)):
+                return
+            self._offer(answer, "highs_milp")
+
+    def _add_binaries(self, root: Answer) -> bool:
+        model, answer, binaries = self.model, root, 0
+        for _ in range(MOST_ROUNDS):
+            broken = self._broken(answer)
+            if not binaries < (broken | model.enforced).sum() <= MOST_BINARIES:
+                return False
+            model.enforce(broken)
+            binaries = model.enforced.sum()
+            nodes = min(STEP_NODES // self.steps, MOST_NODES)
+            answer = run(model.program(self.cost * self.flows.scale), nodes)
+            self._offer(answer, "highs_milp")
+            if answer is None or not answer.proven:
+                return False
+            if self._closes(answer):
+                return True
+        return False
+
+    def _branch(self, root: Answer) -> bool:
+        """Branch and bound, depth first. A branch is the columns that it holds at zero."""
+        budget = min(STEP_BRANCHES // self.steps, MOST_NODES)
+        if not 0 < self._broken(root).sum() <= budget:
+            return False
+        waiting, proven = self._branches(root, np.zeros(0, np.int64)), True
+        for _ in range(budget):
+            if not waiting or self.linear.iterations <= 0:
+                break
+            held = waiting.pop()
+            answer = self.linear.without(held)
+            self._offer(answer, "highs_milp")
+            if answer is None:
+                proven &= self.linear.infeasible
+            elif not self._closes(answer):
+                branches = self._branches(answer, held)
+                proven &= bool(branches)
+                waiting += branches
+        return proven and not waiting
+
+    def _branches(self, answer: Answer, held: Ints) -> list[Ints]:
+        """The two ways to mend the worst pair, the nearer last. Monthly totals come first."""
+        pairs = self.model.pairs[:, self._broken(answer)]
+        if not pairs.size:
+            return []
+        overlap = (answer.values[pairs] / self.model.upper[pairs]).min(axis=0)
+        pair = pairs[:, np.argmax(overlap + (self.model.step[pairs[0]] < 0))]
+        return [np.append(held, column) for column in pair[np.argsort(-answer.values[pair])]]

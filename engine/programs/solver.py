@@ -1,11 +1,11 @@
-"""One call of HiGHS."""
+"""Calls of HiGHS."""
 
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from .model import Program
 
 RELATIVE_GAP = 1e-9
@@ -31,7 +31,34 @@ def run(program: Program, nodes: int = 0) -> Answer | None:
 
     Each call starts cold: a basis kept from another battery would choose among tied schedules.
     """
-    highs = _load(program, nodes)
+    return _answer(_load(program, nodes))
+
+
+class Resolver:
+    """A linear program that is solved again, from its last basis, with columns held at zero."""
+
+    def __init__(self, program: Program, iterations: int) -> None:
+        self.program, self.iterations = program, iterations  # left for all solves but the first
+        self._highs = _load(program, 0)
+        self._held: Ints = np.zeros(0, np.int64)
+        self.first = _answer(self._highs)
+
+    def without(self, columns: Ints) -> Answer | None:
+        changed = np.union1d(self._held, columns).astype(np.int32)
+        upper = np.where(np.isin(changed, columns), 0.0, self.program.upper[changed])
+        self._highs.changeColsBounds(len(changed), changed, self.program.lower[changed], upper)
+        self._held = columns
+        self._highs.setOptionValue("simplex_iteration_limit", max(self.iterations, 0))
+        answer = _answer(self._highs)
+        self.iterations -= self._highs.getInfo().simplex_iteration_count
+        return answer
+
+    @property
+    def infeasible(self) -> bool:
+        return self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+
+
+def _answer(highs: highspy.Highs) -> Answer | None:
     if highs.run() == highspy.HighsStatus.kError:
         # HiGHS refuses a thread count unlike that of its first use, which may be the caller's.
         highs.setOptionValue("threads", 0)

@@ -22,6 +22,7 @@ from wattsweep.engine.dispatch.optimal import Optimal, Scheduled, problem_of
 from wattsweep.engine.dispatch.self_consumption import SelfConsumption
 from wattsweep.engine.limits import Limits
 from wattsweep.engine.meter import Excess
+from wattsweep.engine.optimal.highs import solve_highs
 from wattsweep.engine.optimal.store import stores_of
 from wattsweep.engine.programs import search
 from wattsweep.engine.programs.charges import bill_of
@@ -190,6 +191,35 @@ def test_an_answer_cut_short_is_not_called_exact(monkeypatch):
         excess = cost_of(outcome, battery)[0] - least
         assert excess > -1e-6
         assert excess < 1e-6 or not outcome.exact[0]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_branching_for_long_periods_equals_the_milp(kind, monkeypatch):
+    problems = [case(kind, seed, 4) for seed in range(2)]
+    milp = [simulate(*each, Optimal()) for each in problems]
+    monkeypatch.setattr(search, "MOST_MILP_STEPS", 0)
+    for each, expected in zip(problems, milp, strict=True):
+        outcome = simulate(*each, Optimal())
+        assert outcome.exact == expected.exact
+        if outcome.exact[0]:
+            assert cost_of(outcome, each[2]) == pytest.approx(cost_of(expected, each[2]), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_highs_on_plain_prices_keeps_to_the_limits(seed):
+    site, tariff, battery = case("negative prices", seed, 6)
+    plain = [charge for charge in tariff.charges if charge.name != "tiers"]
+    tariff = Tariff(site.clock, (*plain, DemandCharge.monthly("demand", site.clock, 0.1)))
+    solution = solve_highs(problem_of(site, tariff), stores_of(battery))
+    steps = trace(site, tariff, battery, Scheduled(solution.power_kw))
+    np.testing.assert_allclose(steps.charge_kw - steps.discharge_kw, solution.power_kw[0], 0, 1e-6)
+    ours = simulate(site, tariff, battery, Scheduled(solution.power_kw))
+    best = simulate(site, tariff, battery, Optimal())
+    assert solution.exact == [True]
+    assert ours.over_limit_kwh == pytest.approx(best.over_limit_kwh, abs=1e-6)
+    excess = (cost_of(ours, battery) - cost_of(best, battery))[0]
+    assert excess < 1e-6
+    assert excess > -1e-6 or not best.exact[0]
 
 
 def test_a_bank_that_gains_value_is_filled():
