@@ -25,7 +25,7 @@ class Cuts(NamedTuple):
     basis: Ints  # the rows that hold with equality
     inverse: Floats  # [i] is how x moves as row `basis[i]` is loosened
     scratch: Floats
-    count: Ints  # of rows, in its one element
+    height: Ints  # the number of rows, in its one element
     start: Ints  # the rows, compressed; the first are the lower bounds, then the upper ones
     column: Ints
     value: Floats
@@ -55,7 +55,7 @@ def new_cuts(columns: int, rows: int, entries: int) -> Cuts:
 @inline
 def restart(cuts: Cuts) -> None:
     """Drop all rows, and stand at the lower bounds."""
-    cuts.count[0] = cuts.start[0] = cuts.start[1] = 0
+    cuts.height[0] = cuts.start[0] = cuts.start[1] = 0
     cuts.inverse[:] = 0.0
     for j in range(len(cuts.x)):
         add_entry(cuts, j, 1.0)
@@ -70,16 +70,16 @@ def restart(cuts: Cuts) -> None:
 @inline
 def add_entry(cuts: Cuts, column: int, value: float) -> None:
     if value != 0.0:
-        place = cuts.start[cuts.count[0] + 1]
+        place = cuts.start[cuts.height[0] + 1]
         cuts.column[place], cuts.value[place] = column, value
-        cuts.start[cuts.count[0] + 1] += 1
+        cuts.start[cuts.height[0] + 1] += 1
 
 
 @inline
 def close_row(cuts: Cuts, right: float) -> None:
-    row = cuts.count[0]
+    row = cuts.height[0]
     cuts.right[row], cuts.start[row + 2] = right, cuts.start[row + 1]
-    cuts.count[0] += 1
+    cuts.height[0] += 1
 
 
 @inline
@@ -88,7 +88,7 @@ def reoptimise(cuts: Cuts, tolerance: float) -> int:
     pivots = 0
     while pivots < _PIVOTS_PER_COLUMN * len(cuts.x):
         row, worst = -1, tolerance
-        for each in range(cuts.count[0]):
+        for each in range(cuts.height[0]):
             broken = cuts.right[each] - _times(cuts, each, cuts.x)
             if broken > worst:
                 row, worst = each, broken

@@ -233,7 +233,7 @@ def _add_planes(
 def _anchor_planes(cuts: Cuts, ends: Floats, level_kwh: float) -> None:
     """Shift the newest planes to the trial's levels, which only a pass forward in time gives."""
     for block in range(len(ends)):
-        row = cuts.count[0] - 1 - block
+        row = cuts.height[0] - 1 - block
         if block:
             cuts.right[row] += ends[block, _OPENING_WORTH] * level_kwh
         level_kwh += ends[block, _GAINED_KWH]

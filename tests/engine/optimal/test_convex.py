@@ -14,6 +14,9 @@ from tests.engine.optimal.test_solve import (
 )
 from tests.judge import judge_lp, judge_milp, schedule_cost, schedule_excess
 from wattsweep.engine.battery import Batteries
+from wattsweep.engine.billing.energy import EnergyCharge, ExportCredit
+from wattsweep.engine.billing.tariff import Tariff
+from wattsweep.engine.dispatch.optimal import Optimal
 from wattsweep.engine.limits import Limits
 from wattsweep.engine.optimal import peaks
 from wattsweep.engine.optimal.bounds import bounds_of
@@ -22,6 +25,8 @@ from wattsweep.engine.optimal.piecewise import OFFERS_PER_STEP, plan
 from wattsweep.engine.optimal.problem import PeakCharge, Problem
 from wattsweep.engine.optimal.solve import solve
 from wattsweep.engine.optimal.store import stores_of
+from wattsweep.engine.simulate import simulate
+from wattsweep.engine.site import Clock, Site
 
 
 def synthetic_limits(rng, steps):
@@ -207,3 +212,16 @@ def test_demand_charges_with_negative_prices_come_near_a_milp(shared, export):
     least = judge_milp(problem, OFFICE_BATTERY).cost
     loss = schedule_cost(problem, solution.power_kw[0]) - least
     assert -1e-7 < loss < 1e-3 * (schedule_cost(problem, np.zeros(216)) - least)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_time_loop_replays_a_limited_schedule_to_the_same_bill(seed):
+    problem, batteries = synthetic_case(seed, "convex", 80, 2)
+    batteries = replace(batteries, wear_cost=np.zeros(2))
+    zeros = np.zeros(len(problem.net_kw), np.int64)
+    clock = Clock(problem.step_h, zeros, zeros, zeros, zeros == 0)
+    site = Site(clock, problem.net_kw.clip(0), (-problem.net_kw).clip(0), problem.limits)
+    charges = EnergyCharge("buy", problem.import_price), ExportCredit("sell", problem.export_price)
+    bills = simulate(site, Tariff(clock, charges), batteries, Optimal()).bill.total
+    least = [judge_lp(problem, batteries, index).cost for index in range(2)]
+    assert bills == pytest.approx(least, abs=1e-7)
