@@ -14,7 +14,7 @@ from ..lanes import WIDTH, Lanes, load, rows
 from ..loop import Run, loop_kernel, step_through
 from ..optimal.problem import Problem, Solution
 from ..optimal.solve import relative_cost, solve
-from ..optimal.store import stores_of
+from ..optimal.store import Store, stores_of
 from ..programs.candidate import Candidate, tolerance
 from ..programs.underestimate import banks_never_gain, underestimate
 from ..simulate import Outcome, simulate
@@ -22,7 +22,7 @@ from ..site import Site
 from .strategy import Share
 
 _REPLAY_NS = 30.0
-_HIGHS_NS = 200_000.0
+_HIGHS_NS = 400_000.0
 
 
 @inline
@@ -79,8 +79,11 @@ class _FullTariff:
             return np.zeros(len(batteries), bool)
         bill = outcome.bill.total
         close = bill - self.lower.bill(outcome.readings).total <= tolerance(self.problem, bill)
-        holds = [banks_never_gain(self.site, self.tariff, each) for each in stores_of(batteries)]
-        return close & np.array(holds)
+        stores = stores_of(batteries)
+        # What holds for a battery with the best of every rating holds for each, and saves time.
+        if not close.any() or banks_never_gain(self.site, self.tariff, Store(*np.max(stores, 0))):
+            return close
+        return close & np.array([banks_never_gain(self.site, self.tariff, s) for s in stores])
 
     def improve(self, batteries: Batteries, solution: Solution) -> None:
         outcome = self.replay(batteries, solution.power_kw)
