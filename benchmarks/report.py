@@ -4,11 +4,11 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from .measure import ROUNDS, Result
+from .measure import Result
 
 
 def print_results(results: dict[str, Result]) -> None:
-    title = f"CPU time for one scenario-year, one thread, best of {ROUNDS}"
+    title = "CPU time for one scenario-year, one thread"
     table = Table("Case", "Peer", title=title, box=box.SIMPLE_HEAD, pad_edge=False)
     for heading in ("Ours", "Peer's", "Ratio", "Target", ""):
         table.add_column(heading, justify="right", no_wrap=True)

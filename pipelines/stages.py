@@ -96,7 +96,7 @@ def simulate(job: Job, client: "Client | None") -> list[BatchFiles]:
         for files in finished:
             written.append(files)
             advance(files.scenarios)
-    return sorted(written, key=lambda batch: batch.files["results"])
+    return sorted(written, key=lambda batch: min(batch.files.values()))
 
 
 def publish(job: Job, written: list[BatchFiles]) -> Run:

@@ -15,7 +15,7 @@ from .store import Store, stores_of
 _PIECEWISE_NS = 20.0
 _LIMITED_NS = 50.0
 _CUTTING_PLANES_NS = 500.0
-_NONCONVEX_NS = 1_000.0
+_NONCONVEX_NS = 400.0
 _LP_NS = 80_000.0
 _MILP_NS = 500_000.0
 

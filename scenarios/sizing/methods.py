@@ -41,6 +41,7 @@ Trial = Callable[[Sequence[Size]], list[Score]]
 _SMALLEST = 1e-3  # of a span's top, where the span starts at zero
 _AROUND = (0.5, 0.8, 1.0, 1.25, 2.0)
 _HALVINGS = 14
+_RESTARTS = 8
 
 
 def _tiny(span: Span) -> float:
@@ -105,10 +106,17 @@ def least_loss(space: Space, trial: Trial) -> None:
         (score,) = trial([space.clip(size.tolist())])
         return min(score.loss, 1e30) + 0.02 * score.capital * float(np.abs(logs - inside).sum())
 
-    steps = np.where(first + 0.5 > bounds[:, 1], -0.5, 0.5)
-    simplex = np.vstack([first, first + np.diag(steps)])
-    options = {"initial_simplex": simplex, "xatol": 0.02, "fatol": np.inf, "maxfev": 300}
-    minimize(loss, first, method="Nelder-Mead", options=options)
+    reach = 0.5
+    for _ in range(_RESTARTS):
+        steps = np.where(first + reach > bounds[:, 1], -reach, reach)
+        simplex = np.vstack([first, first + np.diag(steps)])
+        options = {"initial_simplex": simplex, "xatol": 0.02, "fatol": np.inf, "maxfev": 300}
+        found = minimize(loss, first, method="Nelder-Mead", options=options)
+        # A simplex can collapse on a crease. If one size alone can still improve, go on from there.
+        nearby = found.x + np.vstack([np.eye(len(free)), -np.eye(len(free))]) * 0.03
+        first, reach = min(nearby, key=loss), 0.1
+        if loss(first) >= found.fun:
+            break
 
 
 def least_that_holds(space: Space, trial: Trial) -> None:
