@@ -8,11 +8,14 @@ from typing import Any, get_args
 from pydantic.fields import FieldInfo
 
 from wattsweep.scenarios import Study
+from wattsweep.scenarios.loads.model import LoadModel
 from wattsweep.scenarios.schema.base import Spec, dump
+from wattsweep.scenarios.schema.buildings import LOAD_MODELS
 from wattsweep.scenarios.schema.charges import CHARGES, ChargeSpec
 from wattsweep.scenarios.schema.numbers import Range
+from wattsweep.scenarios.schema.services import SERVICES, Service
 from wattsweep.scenarios.schema.sources import Source
-from wattsweep.scenarios.schema.strategies import STRATEGIES, StrategySpec
+from wattsweep.scenarios.schema.strategies import STRATEGIES, BestEachYear, StrategySpec
 from wattsweep.scenarios.schema.tariffs import Rates
 from wattsweep.scenarios.schema.windows import Window
 
@@ -26,12 +29,16 @@ parts fit together. A number may be a list or a [range](#range), which makes it 
 """
 
 # Their keys are listed once, and not again for each part that has them.
-SHARED = (Source, Window, StrategySpec, Rates)
+SHARED = (Source, Window, StrategySpec, Rates, Service)
 
 
 def _parts(annotation: Any) -> Iterator[type[Spec]]:
     if annotation is StrategySpec:
-        yield from STRATEGIES.values()
+        yield from (*STRATEGIES.values(), BestEachYear)
+    elif annotation is Service:
+        yield from SERVICES.values()
+    elif annotation is LoadModel:
+        yield from LOAD_MODELS.values()
     elif annotation is ChargeSpec:
         yield from CHARGES.values()
     elif inspect.isclass(annotation) and issubclass(annotation, Spec):

@@ -1,6 +1,6 @@
 """The battery model: ratings, limits and losses. Power is measured on the AC side."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -28,6 +28,7 @@ class Batteries:
     soc_max: Floats
     soc_initial: Floats
     wear_cost: Floats  # per kWh discharged; it steers dispatch, and is not part of the bill
+    curve: Floats | None = None  # one for them all; see `engine.efficiency`
 
     @classmethod
     def of(cls, energy_kwh: ArrayLike, power_kw: ArrayLike = 0.0, **given: ArrayLike) -> Self:
@@ -52,7 +53,8 @@ class Batteries:
 
     def __getitem__(self, which: Any) -> Self:
         """The batteries at a slice, an index array or a mask."""
-        return type(self)(**{f.name: getattr(self, f.name)[which] for f in fields(self)})
+        own = (f.name for f in fields(self) if f.name != "curve")
+        return replace(self, **{name: getattr(self, name)[which] for name in own})
 
     @property
     def usable_kwh(self) -> Floats:

@@ -72,7 +72,7 @@ def _learned(days: Floats, working: Floats, lag: int, fallback: Floats) -> Float
         ],
         axis=-1,
     )
-    known = ~np.isnan(features).any(axis=(1, 2))
+    known = np.isnan(features).sum(axis=(1, 2)) == 0
     features = np.nan_to_num(features) * known[:, None, None]
     grams = np.einsum("dti,dtj->dij", features, features)
     moments = np.einsum("dti,dt->di", features, np.nan_to_num(days))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from .arrays import Floats
 from .battery import Battery, charge, discharge, power_for, unpack
+from .efficiency import charge_on, discharge_on
 from .jit import inline, lean_kernel, template
 from .lanes import WIDTH, Lanes, any_above, larger, load, smaller, spread, store
 from .limits import Limits, site_charge_kw, site_discharge_kw
@@ -23,25 +24,27 @@ class Run(NamedTuple):
     net_kw: Floats
     batteries: Floats  # from `Batteries.packed`
     limits: Limits
+    curve: Floats
     wiring: Wiring
     corridor: Floats  # scratch: two rows a step where there are limits, else empty
     flows: Floats  # scratch: CHUNK rows
     registers: Floats  # scratch for one block: the meter's rows, then TOTALS more
     readings: Floats  # out: [row of `registers`, scenario]
     trace: Floats  # out: [step * TRACED + quantity, lane] of the last block; empty if not wanted
-    general: tuple[bool, ...]  # see `loop_kernel`; not empty if there are limits or a trace
+    general: tuple[bool, ...]  # see `loop_kernel`: 1 long with limits or a trace, 2 with a curve
 
 
 def loop_kernel(function: Callable[[Any, Run], None]) -> Callable[[Any, Run], None]:
-    """Compile a strategy's call of `step_through`, with and without limits and traces.
+    """Compile a strategy's call of `step_through`, once for each level of detail that is used.
 
     A tuple's length is part of its type, so the compiler drops what `Run.general` rules out.
     Merely branching around that code costs a sweep half as much again.
     """
-    plain = lean_kernel(function)
-    function.__qualname__ += "_general"  # a cache file of its own
-    general = lean_kernel(function)
-    return lambda plan, run: (general if run.general else plain)(plan, run)
+    variants, name = [], function.__qualname__
+    for detail in ("plain", "limited", "curved"):
+        function.__qualname__ = f"{name}_{detail}"  # a cache file of its own
+        variants.append(lean_kernel(function))
+    return lambda plan, run: variants[len(run.general)](plan, run)
 
 
 @inline
@@ -99,7 +102,7 @@ def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
     """Simulate every block. `want(plan, t, net_kw, battery, stored_kwh)` is the strategy."""
     registers, general = run.registers, len(run.general) > 0
     limited, traced = general and len(run.corridor) > 0, general and len(run.trace) > 0
-    totals = len(registers) - TOTALS
+    totals, curved = len(registers) - TOTALS, len(run.general) > 1
     for block in range(len(run.batteries)):
         battery = unpack(run.batteries[block])
         stored = battery.initial_kwh
@@ -117,11 +120,18 @@ def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
                 grid, taken, given = spread(net), spread(0.0), spread(0.0)
                 # Lanes nearly always agree on the direction, so these tests halve the work.
                 if any_above(request, 0.0):
-                    taken, stored = charge(battery, stored, larger(request, 0.0))
+                    if curved:
+                        taken, stored = charge_on(run.curve, battery, stored, larger(request, 0.0))
+                    else:
+                        taken, stored = charge(battery, stored, larger(request, 0.0))
                     grid += taken
                     charged += taken
                 if any_above(0.0, request):
-                    given, stored = discharge(battery, stored, larger(0.0 - request, 0.0))
+                    wanted = larger(0.0 - request, 0.0)
+                    if curved:
+                        given, stored = discharge_on(run.curve, battery, stored, wanted)
+                    else:
+                        given, stored = discharge(battery, stored, wanted)
                     grid -= given
                     discharged += given
                     shifted += smaller(given, max(net, 0.0))

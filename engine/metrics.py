@@ -1,11 +1,14 @@
 """Energy figures of a simulated period."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .arrays import Floats, add_up, ratio
 from .battery import Batteries
+from .meter import ABOVE_SQUARED, STEPS_ABOVE
+from .readings import Readings
 from .simulate import Outcome
 from .site import Site
 
@@ -46,6 +49,23 @@ def limit_metrics(site: Site, outcome: Outcome, baseline: Outcome) -> dict[str, 
     shortfalls = {name: np.where(each > 1e-5, each, 0.0) for name, each in shortfalls.items()}
     missed = shortfalls["shortfall_kw"] + shortfalls["reserve_shortfall_kwh"]
     return shortfalls | {"limits_met": missed == 0}
+
+
+def peak_metrics(outcome: Outcome, baseline: Outcome) -> dict[str, Floats]:
+    """Jankowiak et al., table 1, whose sigmoid takes 10 * m4. NaN without a threshold."""
+    names = "m1", "m2", "m3", "m4", "m_mean"
+    if not outcome.tariff.thresholds_kw:
+        return dict.fromkeys(names, np.full(outcome.readings.scenarios, np.nan))
+    (threshold_kw,) = outcome.tariff.thresholds_kw
+
+    def relative(read: Callable[[Readings], Floats]) -> Floats:
+        return ratio(add_up(read(outcome.readings)), add_up(read(baseline.readings)))
+
+    m1 = relative(lambda readings: readings.at_threshold(threshold_kw, ABOVE_SQUARED))
+    m2 = relative(lambda readings: readings.at_threshold(threshold_kw, STEPS_ABOVE))
+    m3, m4 = 1 - relative(Readings.export_kwh), relative(Readings.import_kwh) - 1
+    mean = ((1 - m1) + (1 - m2) + m3 + (1 - np.tanh(5 * m4)) / 2) / 4
+    return dict(zip(names, (m1, m2, m3, m4, mean), strict=True))
 
 
 def carbon_metrics(outcome: Outcome, baseline: Outcome) -> dict[str, Floats]:

@@ -10,6 +10,7 @@ from .arrays import Floats
 from .battery import Batteries
 from .billing.tariff import Bill, Tariff
 from .dispatch.strategy import Strategy
+from .efficiency import FLAT
 from .lanes import WIDTH, rows
 from .limits import NO_LIMITS
 from .readings import Readings
@@ -74,7 +75,8 @@ def _simulate(
     flows, registers = rows(loop.CHUNK), rows(meter.rows + loop.TOTALS)
     limits = site.limits or NO_LIMITS
     corridor = rows(2 * len(limits.soc_floor))
-    general = (True,) if len(corridor) or len(steps) else ()
+    curve = FLAT if batteries.curve is None else batteries.curve
+    general = (True,) * (2 if curve.size else bool(len(corridor) or len(steps)))
     parts, method, exact = [], [], []
     for share in strategy.prepare(site, tariff, batteries):
         packed = share.batteries.packed(step_h)
@@ -83,6 +85,7 @@ def _simulate(
             site.net_kw,
             packed,
             limits,
+            curve,
             meter.wiring,
             corridor,
             flows,
@@ -95,7 +98,8 @@ def _simulate(
         count = len(share.batteries)
         parts.append(readings[:, :count])
         method += share.method or ["rule"] * count
-        exact += share.exact or [True] * count
+        # A solver plans on constant efficiencies.
+        exact += [proven and not curve.size for proven in share.exact or ()] or [True] * count
     values = np.ascontiguousarray(parts[0]) if len(parts) == 1 else np.hstack(parts)
     totals = values[meter.rows :]
     return Outcome(

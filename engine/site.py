@@ -49,6 +49,7 @@ class Site:
     load_kw: Floats
     pv_kw: Floats
     limits: Limits | None = None
+    connection_kw: float = np.inf  # what a rule aims to stay under
 
     @cached_property
     def net_kw(self) -> Floats:

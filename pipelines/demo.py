@@ -9,7 +9,7 @@ from dask.system import CPU_COUNT
 
 from ..catalog.results.runs import Run
 from ..catalog.store import Catalog
-from ..scenarios.batching import Batch
+from ..scenarios.batching import batches
 from ..scenarios.bundled.templates import write_template
 from ..scenarios.evaluate import evaluate
 from ..scenarios.plan import Plan
@@ -38,6 +38,4 @@ def _compile(job: Job) -> None:
     scratch = Catalog(f"memory://{job.run_id}")
     store_inputs(replace(job, catalog=scratch))
     plan = Plan.from_record(job.plan.record())
-    for strategy in range(plan.grid.strategies.size):
-        first = strategy * plan.grid.batteries.size
-        evaluate(plan, Batch(range(first, first + 1), range(1)), scratch)
+    evaluate(plan, next(batches(plan, 1, max_size=1)), scratch)

@@ -31,11 +31,14 @@ WITH firsts AS (
     SELECT arg_max(position, (limits_met, round({gain}, 6), -position)) AS position
     FROM held GROUP BY {site}, tariff
 ), options AS (
-    SELECT *, {gain} > {least} OR ({limited} AND limits_met AND battery_kwh > 0) AS pays, {cost} AS cost
+    SELECT *, {gain} > {least} OR ({limited} AND limits_met AND battery_kwh > 0) AS pays,
+        {cost} AS cost
     FROM internal.results SEMI JOIN chosen USING (position)
 ), best AS (
     FROM options
-    QUALIFY row_number() OVER (PARTITION BY {site} ORDER BY NOT limits_met, round(cost, 6), position) = 1
+    QUALIFY 1 = row_number() OVER (
+        PARTITION BY {site} ORDER BY NOT limits_met, round(cost, 6), position
+    )
 )
 SELECT *, count(*) OVER () AS sites, count(*) FILTER (pays AND {gain} > {least}) OVER () AS paying
 FROM best ORDER BY position LIMIT {rows}

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .errors import StudyError
     from .labels import study_grid
-    from .schema import Study
+    from .schema.study import Study
 
 __all__ = ["Study", "StudyError", "study_grid"]
 
-_MODULES = {"Study": ".schema", "StudyError": ".errors", "study_grid": ".labels"}
+_MODULES = {"Study": ".schema.study", "StudyError": ".errors", "study_grid": ".labels"}
 
 
 def __getattr__(name: str) -> Any:

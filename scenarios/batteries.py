@@ -1,12 +1,14 @@
 """From the study's batteries to the engine's arrays."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..engine.arrays import Floats
 from ..engine.battery import Batteries
+from ..engine.efficiency import mean_and_curve
 from .grid import Variant
 from .schema.base import Spec
 from .schema.battery import Product
@@ -24,7 +26,7 @@ def _given(value: Any, otherwise: Any) -> Any:
 
 
 def build_batteries(pieces: list[Variant[Product]]) -> Batteries:
-    return Batteries(
+    batteries = Batteries(
         energy_kwh=gather(pieces, lambda b: b.energy_kwh),
         charge_kw=gather(pieces, lambda b: _given(b.charge_kw, b.power_kw)),
         discharge_kw=gather(pieces, lambda b: b.power_kw),
@@ -35,3 +37,9 @@ def build_batteries(pieces: list[Variant[Product]]) -> Batteries:
         soc_initial=gather(pieces, lambda b: _given(b.soc_initial, b.soc_min)),
         wear_cost=gather(pieces, lambda b: b.wear_cost_per_kwh),
     )
+    points = getattr(pieces[0].spec, "efficiency_curve", None)
+    if points is None:
+        return batteries
+    mean, curve = mean_and_curve(*np.array(points).T)
+    means = np.full(len(batteries), mean)
+    return replace(batteries, charge_efficiency=means, discharge_efficiency=means, curve=curve)

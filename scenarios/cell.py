@@ -4,15 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.arrays import Floats, add_up
+from ..engine import metrics
+from ..engine.arrays import Floats, add_up, ratio
 from ..engine.battery import Batteries
 from ..engine.billing.charge import KINDS
-from ..engine.metrics import carbon_metrics, energy_metrics, limit_metrics
 from ..engine.simulate import Outcome, simulate
 from .comparison import with_pv
 from .identity import combine
-from .later_years import later_years
+from .investment import FOR_EACH_YEAR, yearly_income
+from .later_years import Year, later_years
+from .limits import restricted
 from .schema.finance import Finance
+from .schema.strategies import BestEachYear, StrategySpec
+from .services import earnings, outlooks
 from .workbench import Part, SiteKey, Workbench
 
 
@@ -20,6 +24,30 @@ class Cell(NamedTuple):
     site: SiteKey
     tariff: int
     strategy: int
+
+
+class Simulated(NamedTuple):
+    row: dict[str, Any]  # result columns; those for finance alone start with `_`
+    months: dict[str, Floats]  # [month, battery]
+
+
+def simulate_cell(
+    bench: Workbench, cell: Cell, batteries: Part[Batteries], finance: Any
+) -> Simulated:
+    site, tariff = bench.site(cell.site, cell.tariff), bench.tariff_at(cell.site, cell.tariff)
+    strategy = bench.strategy(cell.strategy)
+    if isinstance(strategy.built, BestEachYear):
+        options = [_run(bench, cell, own, batteries, finance) for own in strategy.built.of]
+        labels = site.labels | batteries.labels
+        row, months = _best_each_year(bench, labels, options, finance)
+    else:
+        row, months = _run(bench, cell, strategy.built, batteries, finance)
+    identity = bench.setting
+    for part in (site, tariff, strategy, batteries):
+        identity = combine(identity, part.fingerprint)
+    labels = site.labels | batteries.labels | strategy.labels | tariff.labels
+    notes = dict.fromkeys([*site.notes, *tariff.notes, *row["notes"], *bench.notes])
+    return Simulated(labels | row | {"notes": "; ".join(notes), "dispatch_id": identity}, months)
 
 
 def _by_month(outcome: Outcome, baseline: Outcome) -> dict[str, Floats]:
@@ -34,28 +62,27 @@ def _by_month(outcome: Outcome, baseline: Outcome) -> dict[str, Floats]:
     }
 
 
-def simulate_cell(
-    bench: Workbench, cell: Cell, batteries: Part[Batteries], finance: Any
-) -> tuple[dict[str, Any], dict[str, Floats]]:
-    """Result columns, of which those for finance alone start with `_`, and monthly ones."""
-    site, tariff = bench.site(cell.site), bench.tariff_at(cell.site, cell.tariff)
-    strategy, limited = bench.strategy(cell.strategy), bench.site_for(*cell)
+def _run(
+    bench: Workbench, cell: Cell, spec: StrategySpec, part: Part[Batteries], finance: Any
+) -> Simulated:
+    batteries, tariff = part.built, bench.tariff_at(cell.site, cell.tariff).built
     comparison = bench.comparison(cell.site, cell.tariff)
-    baseline = comparison.baseline()
-    outcome = simulate(limited, tariff.built, batteries.built, strategy.built)
+    site, strategy = restricted(comparison.site, spec, bench.calendar), spec.build(bench.calendar)
 
-    parts = site, batteries, strategy, tariff
-    identity = bench.setting
-    for part in (site, tariff, strategy, batteries):
-        identity = combine(identity, part.fingerprint)
+    def year(pv: float, own: Batteries) -> Year:
+        outcome = simulate(with_pv(site, pv), tariff, own, strategy)
+        return Year(outcome, earnings(spec, bench.inputs, site, tariff, own))
+
+    first, baseline = year(1.0, batteries), comparison.baseline()
+    outcome, earned = first
     costs: dict[str, Any] = dict.fromkeys((f"{kind}_cost" for kind in KINDS), 0.0)
     for charge, cost in outcome.bill.lines:
         costs[f"{charge.kind}_cost"] += add_up(cost)
     row: dict[str, Any] = (
-        {column: label for part in parts for column, label in part.labels.items()}
-        | energy_metrics(site.built, batteries.built, outcome)
-        | limit_metrics(limited, outcome, baseline)
-        | carbon_metrics(outcome, baseline)
+        metrics.energy_metrics(site, batteries, outcome)
+        | metrics.limit_metrics(site, outcome, baseline)
+        | metrics.peak_metrics(outcome, baseline)
+        | metrics.carbon_metrics(outcome, baseline)
         | costs
         | {
             "bill": outcome.bill.total,
@@ -63,20 +90,53 @@ def simulate_cell(
             "saving": baseline.bill.total - outcome.bill.total,
             "optimal_share": np.nan,
             **comparison.savings,
+            **earned.columns,
             "method": outcome.method,
             "exact": outcome.exact,
-            "notes": "; ".join(dict.fromkeys([*site.notes, *tariff.notes, *bench.notes])),
-            "dispatch_id": identity,
+            "notes": earned.notes,
+            "_share_of_fees": spec.aggregator_share * (spec.aggregator_of == "fees"),
+            "_share_of_net": spec.aggregator_share * (spec.aggregator_of == "net"),
         }
     )
+    drawn_kwh = np.nan_to_num(row["response_kwh"]) / batteries.discharge_efficiency
+    row["cycles"] = row["cycles"] + ratio(drawn_kwh, batteries.energy_kwh)
     if isinstance(finance, Finance):
-        row |= later_years(
-            finance,
-            comparison,
-            batteries.built,
-            outcome,
+        cycles, factors = (
             row["cycles"] / bench.calendar.years,
-            lambda pv, faded: simulate(with_pv(limited, pv), tariff.built, faded, strategy.built),
+            outlooks(spec, int(np.max(finance.years))),
         )
-    months = {name: values.T.ravel() for name, values in _by_month(outcome, baseline).items()}
-    return row, months
+        row |= later_years(finance, comparison, batteries, first, cycles, year, factors)
+    return Simulated(row, _by_month(outcome, baseline))
+
+
+def _first_years_choice(rows: list[dict[str, Any]]) -> np.ndarray:
+    """Which option a row's own figures are of: the best at the study's prices."""
+
+    def kept(row: dict[str, Any]) -> Floats:
+        fees = row["service_income"] * (1 - row["_share_of_fees"])
+        return (row["saving"] + fees) * (1 - row["_share_of_net"])
+
+    return np.argmax([kept(row) for row in rows], axis=0)
+
+
+def _best_each_year(
+    bench: Workbench, labels: dict[str, Any], options: list[Simulated], finance: Any
+) -> Simulated:
+    rows = [option.row for option in options]
+    chosen = _first_years_choice(rows)
+
+    def pick(values: list[Any], choice: np.ndarray) -> np.ndarray:
+        stacked = np.array(np.broadcast_arrays(choice, *values)[1:])
+        return np.take_along_axis(stacked, np.broadcast_to(choice, stacked.shape[1:])[None], 0)[0]
+
+    plain = [name for name in rows[0] if name not in ("notes", *FOR_EACH_YEAR)]
+    row: dict[str, Any] = {name: pick([own[name] for own in rows], chosen) for name in plain}
+    row |= {"notes": [note for own in rows for note in own["notes"]], "_first_choice": chosen}
+    row["method"] = row["method"].tolist()
+    if isinstance(finance, Finance):
+        incomes = [yearly_income(labels | own, finance, bench.calendar.years) for own in rows]
+        yearly = np.argmax(np.broadcast_arrays(*incomes), axis=0)
+        row |= {name: pick([own[name] for own in rows], yearly) for name in FOR_EACH_YEAR}
+        row["_choice"] = yearly * 1.0
+    names = options[0].months
+    return Simulated(row, {n: pick([own.months[n] for own in options], chosen) for n in names})

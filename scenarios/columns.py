@@ -1,5 +1,7 @@
 """Gather result columns cell by cell, and turn them into Arrow arrays."""
 
+from collections.abc import Collection
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,8 @@ import pyarrow as pa
 class Columns:
     """Each cell adds some rows. A column's value is an array or list, or one value for them all."""
 
-    def __init__(self) -> None:
+    def __init__(self, texts: Collection[str] = ()) -> None:
+        self._texts = texts
         self._cells: list[dict[str, Any]] = []
         self._counts: list[int] = []
 
@@ -26,14 +29,18 @@ class Columns:
     def numbers(self, name: str) -> np.ndarray:
         """NaN for the rows of a cell that lacks the column."""
         values = [cell.get(name, np.nan) for cell in self._cells]
-        if any(isinstance(value, np.ndarray | list) for value in values):
-            return np.concatenate(
-                [
-                    value if isinstance(value, np.ndarray | list) else np.full(count, value)
-                    for value, count in zip(values, self._counts, strict=True)
-                ]
-            )
-        return np.repeat(np.array(values, np.float64), self._counts)
+        if not any(isinstance(value, np.ndarray | list) for value in values):
+            return np.repeat(np.array(values, np.float64), self._counts)
+        arrays = [np.asarray(value) for value in values]
+        # A value may differ by finance variant and year in some cells only.
+        rest = np.broadcast_shapes(*{array.shape[1:] for array in arrays})
+        out = np.empty((len(self), *rest), np.result_type(*{array.dtype for array in arrays}))
+        for array, end, count in zip(arrays, accumulate(self._counts), self._counts, strict=True):
+            out[end - count : end] = array.reshape(-1, 1, 1) if rest and array.ndim == 1 else array
+        return out
+
+    def is_text(self, name: str) -> bool:
+        return name in self._texts
 
     def texts(self, name: str) -> pa.Array:
         codes: dict[str, int] = {}

@@ -17,10 +17,9 @@ from .identity import as_text, combine
 from .investment import value
 from .plan import Plan
 from .schema.finance import Finance
-from .schema.strategies import OptimalSpec
+from .schema.strategies import OptimalSpec, StrategySpec
 from .workbench import SiteKey, Workbench, fingerprints_of, labels_of, workbench
 
-_TEXT = ("building", "battery", "strategy", "tariff", "forecast", "method", "notes")
 _LAST = ("limits_met", "method", "exact", "notes", "position", "dispatch_id")
 
 
@@ -33,7 +32,7 @@ class Tables(NamedTuple):
 def evaluate(plan: Plan, batch: Batch, catalog: Catalog) -> Tables:
     bench = workbench(plan, catalog)
     (finance,) = plan.grid.finances.pieces(batch.finances)
-    simulated, monthly = Columns(), Columns()
+    simulated, monthly = Columns(bench.texts), Columns()
     for unit in batch.units:
         _add_unit(bench, unit, finance.spec, simulated, monthly)
 
@@ -43,7 +42,7 @@ def evaluate(plan: Plan, batch: Batch, catalog: Catalog) -> Tables:
     return Tables(
         results_table(plan, simulated, finance, figures | {"position": position.ravel()}),
         months if batch.finances.start == 0 else months.slice(0, 0),
-        _cash_flow_table(position, finance.spec, flows),
+        _cash_flow_table(position, finance.spec, flows, simulated),
     )
 
 
@@ -56,11 +55,7 @@ def _add_unit(
     cells = [
         simulate_cell(bench, Cell(site, unit.tariff, i), batteries, finance) for i in strategies
     ]
-    optimal = [
-        cells[i][0]["saving"]
-        for i in strategies
-        if isinstance(grid.strategies[i].spec, OptimalSpec)
-    ]
+    optimal = [cells[i].row["saving"] for i in strategies if _is_the_bound(bench.strategy(i).built)]
     for strategy, (row, months) in enumerate(cells):
         first = grid.number(Position(unit.site, unit.tariff, strategy, unit.batteries.start, 0))
         row["_position"] = first + np.arange(count) * grid.finances.size
@@ -69,7 +64,12 @@ def _add_unit(
             best = np.max(optimal, axis=0)
             row["optimal_share"] = ratio(row["saving"], best * (best > 1e-6))
         simulated.add(count, row)
-        monthly.add(count * bench.calendar.clock.months, months)
+        by_row = {name: values.T.ravel() for name, values in months.items()}
+        monthly.add(count * bench.calendar.clock.months, by_row)
+
+
+def _is_the_bound(strategy: StrategySpec) -> bool:
+    return isinstance(strategy, OptimalSpec) and not strategy.services
 
 
 def valued(
@@ -84,7 +84,7 @@ def results_table(
     plan: Plan, simulated: Columns, finance: Variant[Any], figures: dict[str, Any]
 ) -> pa.Table:
     own = {
-        name: simulated.texts(name) if name in _TEXT else arrow(simulated.numbers(name))
+        name: simulated.texts(name) if simulated.is_text(name) else arrow(simulated.numbers(name))
         for name in simulated
         if not name.startswith("_")
     }
@@ -114,7 +114,9 @@ def _monthly_table(bench: Workbench, simulated: Columns, monthly: Columns) -> pa
     )
 
 
-def _cash_flow_table(position: np.ndarray, finance: Any, flows: CashFlow | None) -> pa.Table:
+def _cash_flow_table(
+    position: np.ndarray, finance: Any, flows: CashFlow | None, simulated: Columns
+) -> pa.Table:
     """Parts that are zero throughout are left out."""
     if flows is None:
         return pa.table({"position": np.zeros(0, np.int64), "year": np.zeros(0, np.int16)})
@@ -122,6 +124,8 @@ def _cash_flow_table(position: np.ndarray, finance: Any, flows: CashFlow | None)
     kept = np.broadcast_to(year <= np.reshape(finance.years, (-1, 1)), (*position.shape, len(year)))
     columns = {"position": position[..., None], "year": year}
     columns |= {name: part for name, part in flows._asdict().items() if part.any()}
+    if "_choice" in simulated:
+        columns["chosen"] = np.where(year > 0, simulated.numbers("_choice") + 1, np.nan)
     every = kept.all()
     spread = {name: np.broadcast_to(values, kept.shape) for name, values in columns.items()}
-    return pa.table({name: v.ravel() if every else v[kept] for name, v in spread.items()})
+    return pa.table({name: arrow(v.ravel() if every else v[kept]) for name, v in spread.items()})

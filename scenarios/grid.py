@@ -16,10 +16,10 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from .errors import Place
-from .schema import Study
 from .schema.base import Spec, replaced, walk
 from .schema.battery import Product
 from .schema.numbers import Sweep
+from .schema.study import Study
 
 S = TypeVar("S", bound=Spec)
 

@@ -16,9 +16,9 @@ import pyarrow as pa
 from ..engine.version import MODEL_VERSION
 from .errors import Place
 from .grid import Variant
-from .schema import Study
 from .schema.base import Spec
 from .schema.sources import Source
+from .schema.study import Study
 
 _MASK = 2**64 - 1
 
@@ -74,7 +74,8 @@ def setting(study: Study) -> int:
     """What all of a study's scenarios share."""
     days = str(study.period.start), str(study.period.end)
     shared = _hash(MODEL_VERSION, study.timezone, days, study.step, study.currency, study.holidays)
-    return combine(shared, fingerprint(Variant("", study.carbon)))
+    measures = {"carbon": study.carbon, "peak_threshold_kw": study.peak_threshold_kw}
+    return combine(shared, fingerprint(Variant("", measures)))
 
 
 def as_text(ids: Hashes) -> pa.Array:

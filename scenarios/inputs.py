@@ -6,9 +6,12 @@ from functools import lru_cache
 from ..catalog.align import Aligned, align
 from ..catalog.series import Series
 from ..catalog.store import Catalog
+from ..engine.arrays import Floats
 from .calendar import Calendar
-from .schema import Study
+from .loads.model import LoadModel
+from .schema.base import dump
 from .schema.sources import Source
+from .schema.study import Study
 from .schema.words import step_minutes
 
 
@@ -35,6 +38,14 @@ class Inputs:
         self.calendar = calendar
         self._read = lru_cache(maxsize=8)(read)
         self._aligned = lru_cache(maxsize=16)(self._align)
+        self._modelled: dict[str, tuple[Floats, list[str]]] = {}
+
+    def modelled(self, model: LoadModel) -> tuple[Floats, list[str]]:
+        key = repr(dump(model))
+        if key not in self._modelled:
+            self._modelled = dict(list(self._modelled.items())[-15:])
+            self._modelled[key] = model.load_kw(self, None)
+        return self._modelled[key]
 
     def series(self, source: Source) -> Series:
         assert source.series is not None, "planning turns files into series"

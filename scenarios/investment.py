@@ -3,17 +3,21 @@
 Arrays broadcast as [simulation, finance variant, year].
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..engine.arrays import Floats
-from ..engine.finance.appraisal import Investment, Operation, appraise
-from ..engine.finance.cash_flow import Asset, CashFlow, Terms
+from ..engine.finance.appraisal import Investment, Operation, appraise, flows_of
+from ..engine.finance.cash_flow import Asset, CashFlow, Income, Terms
 from .columns import Columns
 from .schema.finance import Finance
 
-YEARLY = ("_bill", "_reference_bill", "_export_kwh", "_shifted_kwh")
+YEARLY = ("_bill", "_reference_bill", "_export_kwh", "_shifted_kwh", "_fees")
+FOR_EACH_YEAR = (*YEARLY, "_share_of_fees", "_share_of_net")
+
+Column = Callable[[str], Floats]
 
 
 def per_variant(value: Any, otherwise: Any = np.inf) -> Floats:
@@ -31,23 +35,21 @@ def _terms(finance: Finance) -> Terms:
         *("years", "discount_rate", "inflation", "tax_rate", "depreciation_years"),
         *("maintenance_share", "replacement_share", "salvage_share", "grant_share"),
     )
+    escalation = per_variant(finance.price_escalation, finance.inflation)
     return Terms(
-        price_escalation=per_variant(finance.price_escalation, finance.inflation),
+        price_escalation=escalation,
+        fee_escalation=per_variant(finance.fee_escalation, escalation),
         prices_of_year=finance.prices_of_year,
         residual_value=finance.residual_value,
         **{key: per_variant(getattr(finance, key)) for key in numbers},
     )
 
 
-def value(
-    simulated: Columns, finance: Finance, variants: int, period_years: float
-) -> tuple[dict[str, Floats], CashFlow]:
-    """Figures for each simulation and finance variant, the variants running fastest."""
+def _shaped(values: Any) -> Floats:
+    return values if np.ndim(values) == 3 else np.reshape(values, (-1, 1, 1))
 
-    def column(name: str) -> Floats:
-        values = simulated.numbers(name)
-        return values if values.ndim == 3 else values[:, None, None]
 
+def _investment(column: Column, finance: Finance, period_years: float) -> Investment:
     def rate(key: str) -> Floats:
         return per_variant(getattr(finance, key))
 
@@ -72,10 +74,37 @@ def value(
         battery_life(finance, column("cycles") / period_years),
     )
     inverter = Asset(kw * rate("cost_per_kw") * unpriced, rate("inverter_life_years"))
-    bill, reference, export_kwh, shifted_kwh = (column(name) / period_years for name in YEARLY)
-    return appraise(
-        _terms(finance),
-        Investment(kwh, cells, [inverter, Asset(lasting)], maintenance, rate("grant")),
-        Operation(bill, reference, column("load_kwh") / period_years + export_kwh, shifted_kwh),
-        (len(kwh), variants),
+    return Investment(kwh, cells, [inverter, Asset(lasting)], maintenance, rate("grant"))
+
+
+def _operation(column: Column, period_years: float) -> Operation:
+    bill, reference, export_kwh, shifted_kwh, fees = (column(n) / period_years for n in YEARLY)
+    income = Income(reference - bill, fees, column("_share_of_fees"), column("_share_of_net"))
+    delivered_kwh = column("load_kwh") / period_years + export_kwh
+    return Operation(bill, reference, income, delivered_kwh, shifted_kwh)
+
+
+def yearly_income(row: dict[str, Any], finance: Finance, period_years: float) -> Floats:
+    """What the owner keeps of each year's savings and fees."""
+
+    def column(name: str) -> Floats:
+        return _shaped(row[name])
+
+    income = _operation(column, period_years).income
+    flows = flows_of(_terms(finance), _investment(column, finance, period_years), income)
+    return flows.saving + flows.services + flows.aggregator
+
+
+def value(
+    simulated: Columns, finance: Finance, variants: int, period_years: float
+) -> tuple[dict[str, Floats], CashFlow]:
+    """Figures for each simulation and finance variant, the variants running fastest."""
+
+    def column(name: str) -> Floats:
+        return _shaped(simulated.numbers(name))
+
+    investment, operation = (
+        _investment(column, finance, period_years),
+        _operation(column, period_years),
     )
+    return appraise(_terms(finance), investment, operation, (len(simulated), variants))

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .grid import Factor, Grid
-from .schema import Study
+from .schema.study import Study
 
 
 def _in_use(factor: Factor[Any]) -> xr.Variable:

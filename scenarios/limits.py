@@ -1,15 +1,19 @@
 """From a building's and a strategy's restrictions to the engine's limits."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ..engine.arrays import Flags
 from ..engine.billing.tariff import Tariff
 from ..engine.limits import Limits
 from ..engine.site import Site
 from .calendar import Calendar
 from .schema.buildings import Building
+from .schema.services import CapacityMarket, Reserve
 from .schema.strategies import StrategySpec
+from .schema.windows import Window, union
 
 
 def connected(site: Site, building: Building, tariff: Tariff) -> Site:
@@ -27,22 +31,32 @@ def connected(site: Site, building: Building, tariff: Tariff) -> Site:
     return replace(site, limits=limits)
 
 
+def _reserves(strategy: StrategySpec, calendar: Calendar) -> Iterator[tuple[Reserve, Flags, Flags]]:
+    """Each reserve, the steps whose power it withholds, and those that must end in its range."""
+    for own in (*(strategy.reserve or ()), *(strategy.services or ())):
+        during = calendar.mean(union(own.when or [Window()])) > 0
+        coming = np.append(during[1:], False)  # a reserve must be ready when its time begins
+        if isinstance(own, CapacityMarket) and own.daily_delivery:
+            never = np.zeros_like(during)
+            yield Reserve(soc_min=own.soc_min), never, coming & ~during
+            yield Reserve(soc_max=0), never, during & ~coming
+        else:
+            keys = {key: getattr(own, key) for key in Reserve.model_fields if hasattr(own, key)}
+            yield Reserve.model_construct(None, **keys), during, during | coming
+
+
 def restricted(site: Site, strategy: StrategySpec, calendar: Calendar) -> Site:
-    if strategy.grid_charging and strategy.battery_export and not strategy.reserve:
+    reserves = list(_reserves(strategy, calendar))
+    if strategy.grid_charging and strategy.battery_export and not reserves:
         return site
-    steps = site.clock.steps
-    limits = (site.limits or Limits.of(steps))._replace(
+    limits = (site.limits or Limits.of(site.clock.steps))._replace(
         grid_charging=strategy.grid_charging, battery_export=strategy.battery_export
     )
-    for reserve in strategy.reserve or ():
-        during = calendar.touching(reserve.when)
-        during = np.ones(steps, bool) if during is None else during
-        # Levels are those at a step's end, and a reserve must be ready when its time begins.
-        ready = during | np.append(during[1:], False)
+    for reserve, withheld, held in reserves:
         limits = limits._replace(
-            free_share=np.maximum(limits.free_share - during * reserve.power_share, 0),
-            reserved_kw=limits.reserved_kw + during * reserve.power_kw,
-            soc_floor=np.maximum(limits.soc_floor, ready * reserve.soc_min),
-            soc_ceiling=np.minimum(limits.soc_ceiling, np.where(ready, reserve.soc_max, 1)),
+            free_share=np.maximum(limits.free_share - withheld * reserve.power_share, 0),
+            reserved_kw=limits.reserved_kw + withheld * reserve.power_kw,
+            soc_floor=np.maximum(limits.soc_floor, held * reserve.soc_min),
+            soc_ceiling=np.minimum(limits.soc_ceiling, np.where(held, reserve.soc_max, 1)),
         )
     return replace(site, limits=limits)

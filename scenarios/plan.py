@@ -9,8 +9,9 @@ import pandas as pd
 
 from ..catalog.series import Series
 from .grid import Grid
-from .schema import Study
+from .loads.model import LoadModel
 from .schema.base import dump
+from .schema.study import Study
 
 
 class Coverage(NamedTuple):
@@ -56,7 +57,10 @@ class Plan:
 
     @property
     def synthetic(self) -> bool:
-        return any(series.synthetic for series in self.coverage)
+        loads = (load for building in self.study.buildings.values() for load in building.loads)
+        return any(c.synthetic for c in self.coverage) or any(
+            isinstance(each, LoadModel) for each in loads
+        )
 
     def record(self) -> dict[str, Any]:
         """The plan as JSON values. Its `study` is itself a valid study."""

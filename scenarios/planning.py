@@ -14,9 +14,9 @@ from .inputs import Inputs, calendar_of
 from .later_years import ages
 from .plan import Plan
 from .resolving import Resolver
-from .schema import Study
 from .schema.base import dump, walk
-from .schema.strategies import E7Spec
+from .schema.strategies import E7Spec, GridLimitSpec
+from .schema.study import Study
 from .schema.windows import Window
 from .study_file import StudyFile, read_study_file
 from .tariff_links import TariffLinker
@@ -44,7 +44,9 @@ def plan_file(file: StudyFile, title: str, folder: Path, catalog: Catalog) -> Pl
     linker = TariffLinker(study, folder)
     study = resolver.resolve(linker.linked())
     mistakes += file.mistakes + linker.mistakes + resolver.mistakes
-    mistakes += _holiday_mistakes(study, file) + _investment_mistakes(study)
+    mistakes += (
+        _holiday_mistakes(study, file) + _investment_mistakes(study) + _connection_mistakes(study)
+    )
     if not mistakes:
         mistakes += _axis_mistakes(Grid(study))
     if mistakes or resolver.inputs is None:
@@ -88,7 +90,18 @@ def _investment_mistakes(study: Study) -> list[Mistake]:
     return [
         Mistake(("buildings", name, "pv", "measured_kwp"), "is needed to work out the PV's cost.")
         for name, building in (study.buildings or {}).items()
-        if building.pv_kwp is None
+        if any(array.size_kwp is None for array in building.arrays)
+    ]
+
+
+def _connection_mistakes(study: Study) -> list[Mistake]:
+    strategies = (part for _, part in walk(study.strategies) if isinstance(part, GridLimitSpec))
+    if all(strategy.limit_kw is not None for strategy in strategies):
+        return []
+    return [
+        Mistake(("buildings", name, "connection_kw"), "is needed by the strategy grid_limit.")
+        for name, building in (study.buildings or {}).items()
+        if building.connection_kw is None and building.import_limit_kw is None
     ]
 
 
@@ -107,13 +120,16 @@ def _survey_tariffs(grid: Grid, inputs: Inputs, notes: list[str]) -> list[list[f
     """The cost of each named strategy on each named tariff. Adds the tariffs' notes."""
     calendar = inputs.calendar
     site = Site(calendar.clock, np.ones(calendar.clock.steps), np.zeros(calendar.clock.steps))
-    strategies = [grid.strategies[i].spec.build(calendar) for i in grid.strategies.starts[:-1]]
+    strategies = [
+        [option.build(calendar) for option in grid.strategies[i].spec.options()]
+        for i in grid.strategies.starts[:-1]
+    ]
     step_ns = []
     for first, end in zip(grid.tariffs.starts, grid.tariffs.starts[1:], strict=False):
         costs = []
         for index in {first, end - 1}:  # the ends of its axes, where a charge may be zero
             tariff, more = build_tariff(grid.tariffs[index].spec, inputs, connection_kw=1.0)
             notes += more
-            costs.append([strategy.step_ns(site, tariff) for strategy in strategies])
+            costs.append([sum(s.step_ns(site, tariff) for s in options) for options in strategies])
         step_ns.append(np.max(costs, axis=0).tolist())
     return step_ns

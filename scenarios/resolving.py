@@ -14,9 +14,9 @@ from .errors import Mistake, Place
 from .inputs import Inputs, read_series
 from .plan import Coverage
 from .schema.base import dump, replaced, walk
-from .schema.buildings import MeasuredLoad, Weather
+from .schema.buildings import MeasuredLoad
 from .schema.prices import IndexedPrice
-from .schema.sources import READ_OPTIONS, Source
+from .schema.sources import READ_OPTIONS, Source, Weather
 
 
 class Resolver:
@@ -86,7 +86,7 @@ class Resolver:
             self._check_currency(place, source, series)
         if isinstance(source, Weather):
             self._check_weather(name, series)
-        if self.inputs:
+        if self.inputs and source.kind != "frequency":  # a sample, which need not cover the period
             try:
                 values, notes = self.inputs.aligned(source)
             except CatalogError as error:

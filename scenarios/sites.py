@@ -3,37 +3,69 @@
 import numpy as np
 
 from ..engine.arrays import Floats
+from ..engine.billing.tariff import Tariff
 from ..engine.site import Site
 from .inputs import Inputs
+from .loads.model import LoadModel, Surroundings
 from .pv import Array
 from .schema.buildings import Building, MeasuredLoad, MeasuredPv, ModelledPv
 
+Built = tuple[Floats, list[str]]
 
-def _load_kw(load: MeasuredLoad, inputs: Inputs, notes: list[str]) -> Floats:
-    values, more = inputs.aligned(load)
-    notes += more
+
+def _measured_kw(load: MeasuredLoad, inputs: Inputs) -> Built:
+    values, notes = inputs.aligned(load)
     if load.annual_kwh is None:
-        return values["value"] * load.scale
+        return values["value"] * load.scale, notes
     calendar = inputs.calendar
     yearly_kwh = values["value"].sum() * calendar.clock.step_h / calendar.years
-    return values["value"] * (load.annual_kwh / yearly_kwh)
+    return values["value"] * (load.annual_kwh / yearly_kwh), notes
 
 
-def _pv_kw(pv: MeasuredPv | ModelledPv | None, inputs: Inputs, notes: list[str]) -> Floats:
-    if pv is None:
-        return np.zeros(inputs.calendar.clock.steps)
+def _pv_kw(pv: MeasuredPv | ModelledPv, inputs: Inputs) -> Built:
     if isinstance(pv, ModelledPv):
         array = Array(pv.tilt, pv.azimuth, pv.losses, pv.dc_ac_ratio)
-        (values, more), scale = inputs.aligned(pv.weather, array), pv.kwp
+        (values, notes), scale = inputs.aligned(pv.weather, array), pv.kwp
     else:
-        values, more = inputs.aligned(pv)
+        values, notes = inputs.aligned(pv)
         scale = 1.0 if pv.kwp is None or pv.measured_kwp is None else pv.kwp / pv.measured_kwp
-    notes += more
-    return values["value"] * scale
+    return values["value"] * scale, notes
 
 
-def build_site(building: Building, inputs: Inputs) -> tuple[Site, list[str]]:
-    """The site, and notes on what was done to its data."""
-    notes: list[str] = []
-    load_kw, pv_kw = _load_kw(building.load, inputs, notes), _pv_kw(building.pv, inputs, notes)
-    return Site(inputs.calendar.clock, load_kw, pv_kw), notes
+def follows_prices(building: Building) -> bool:
+    return any(isinstance(load, LoadModel) and load.follows_prices for load in building.loads)
+
+
+def build_site(building: Building, inputs: Inputs, tariff: Tariff | None) -> tuple[Site, list[str]]:
+    """The site, and notes on its data. It needs the tariff only if it `follows_prices`."""
+    clock = inputs.calendar.clock
+    load_kw, pv_kw, notes = np.zeros(clock.steps), np.zeros(clock.steps), []
+    for array in building.arrays:
+        values, more = _pv_kw(array, inputs)
+        pv_kw, notes = pv_kw + values, notes + more
+    for load in sorted(building.loads, key=lambda load: getattr(load, "flexible", False)):
+        if isinstance(load, MeasuredLoad):
+            values, more = _measured_kw(load, inputs)
+        elif load.flexible:
+            values, more = load.load_kw(
+                inputs, _around(building, Site(clock, load_kw, pv_kw), tariff)
+            )
+        else:
+            values, more = inputs.modelled(load)
+        if isinstance(load, LoadModel):
+            more = [f"{load.key} model: synthetic data", *more]
+        load_kw, notes = load_kw + values, notes + more
+    return Site(clock, load_kw, pv_kw, connection_kw=_cap_kw(building)), notes
+
+
+def _cap_kw(building: Building) -> float:
+    limits = building.import_limit_kw, building.connection_kw, np.inf
+    return next(limit for limit in limits if limit is not None)
+
+
+def _around(building: Building, so_far: Site, tariff: Tariff | None) -> Surroundings:
+    cap_kw = _cap_kw(building)
+    if tariff is None:
+        return Surroundings(so_far.net_kw, cap_kw, None, None)
+    signals = tariff.signals(so_far)
+    return Surroundings(so_far.net_kw, cap_kw, signals.import_price, signals.export_price)

@@ -6,9 +6,9 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from .errors import Mistake, Place, StudyError, dotted, suggestion
-from .schema import Study
 from .schema.base import dump, flaws_of, walk
 from .schema.numbers import Sweep
+from .schema.study import Study
 from .schema.tariffs import Rates, TariffSpec
 from .tariffs import needs_connection
 from .urdb import read_urdb

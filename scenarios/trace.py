@@ -4,19 +4,25 @@ import pandas as pd
 
 from ..catalog.store import Catalog
 from ..engine import simulate
+from .cell import Cell, simulate_cell
+from .limits import restricted
 from .plan import Plan
+from .schema.strategies import BestEachYear
 from .workbench import SiteKey, workbench
 
 
 def trace(plan: Plan, position: int, catalog: Catalog) -> pd.DataFrame:
     bench = workbench(plan, catalog)
     at = plan.grid.locate(position)
-    site = bench.site_for(SiteKey(at.site), at.tariff, at.strategy)
-    steps = simulate.trace(
-        site,
-        bench.tariff_at(SiteKey(at.site), at.tariff).built,
-        bench.batteries(range(at.battery, at.battery + 1)).built,
+    cell = Cell(SiteKey(at.site), at.tariff, at.strategy)
+    battery, spec = (
+        bench.batteries(range(at.battery, at.battery + 1)),
         bench.strategy(at.strategy).built,
     )
+    if isinstance(spec, BestEachYear):
+        spec = spec.of[simulate_cell(bench, cell, battery, None).row["_first_choice"][0]]
+    site = restricted(bench.comparison(cell.site, cell.tariff).site, spec, bench.calendar)
+    tariff = bench.tariff_at(cell.site, cell.tariff).built
+    steps = simulate.trace(site, tariff, battery.built, spec.build(bench.calendar))
     columns = {"time": bench.calendar.times, "load_kw": site.load_kw, "pv_kw": site.pv_kw}
     return pd.DataFrame(columns | vars(steps))

@@ -8,8 +8,8 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from .errors import Mistake, Place
-from .schema import Study
 from .schema.base import flaws_of
+from .schema.study import Study
 
 
 def validate(data: dict[str, Any]) -> tuple[Study, list[Mistake]]:

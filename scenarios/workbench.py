@@ -9,20 +9,20 @@ import numpy as np
 from ..catalog.store import Catalog
 from ..engine.battery import Batteries
 from ..engine.billing.tariff import Tariff
-from ..engine.dispatch.strategy import Strategy
 from ..engine.site import Site
 from .batteries import build_batteries, gather
 from .comparison import Comparison, Tariffs
 from .grid import Factor, Variant
 from .identity import Hashes, fingerprint, setting
 from .inputs import Inputs, calendar_of, read_series
-from .limits import connected, restricted
+from .limits import connected
 from .plan import Plan
 from .planning import study_notes
 from .schema.base import replaced
 from .schema.battery import Product
 from .schema.buildings import Building
-from .sites import build_site
+from .schema.strategies import StrategySpec
+from .sites import build_site, follows_prices
 from .tariffs import build_tariff, needs_connection
 
 T = TypeVar("T")
@@ -65,16 +65,19 @@ class Workbench:
         self.plan, self.grid = plan, plan.grid
         self.calendar = calendar_of(plan.study)
         self.inputs = Inputs(self.calendar, partial(read_series, catalog, plan.new_series))
+        labels = {name for name, values in plan.axes.items() if any(type(v) is str for v in values)}
+        self.texts = labels | {"method", "notes"}
         self.setting = setting(plan.study)
         self.notes = study_notes(plan.study, self.calendar)
-        self.carbon = None
+        self.carbon, threshold_kw = None, plan.study.peak_threshold_kw
+        self.thresholds_kw = () if threshold_kw is None else (threshold_kw,)
         if plan.study.carbon:
             values, notes = self.inputs.aligned(plan.study.carbon)
             self.carbon, self.notes = values["value"], self.notes + notes
         # Sites come in order. The rest come round again for each site, as memory allows.
         kept = max(3, min(256, 2_000_000 // self.calendar.clock.steps))
         self.building = lru_cache(2)(self._building)
-        self.site = lru_cache(2)(self._site)
+        self._site = lru_cache(2)(self._build_site)
         self._rates: Any = lru_cache(kept)(self.grid.tariffs.__getitem__)
         self._tariff = lru_cache(kept)(self._build_tariff)
         self.strategy = lru_cache(kept)(self._strategy)
@@ -87,10 +90,14 @@ class Workbench:
             return variant
         return variant._replace(spec=replaced(variant.spec, {("pv", "kwp"): site.pv_kwp}))
 
-    def _site(self, key: SiteKey) -> Part[Site]:
+    def site(self, key: SiteKey, tariff: int) -> Part[Site]:
+        return self._site(key, tariff if follows_prices(self.building(key).spec) else None)
+
+    def _build_site(self, key: SiteKey, tariff: int | None) -> Part[Site]:
         variant, finance = self.building(key), self.plan.study.finance
         building = variant.spec
-        site, notes = build_site(building, self.inputs)
+        prices = None if tariff is None else self.tariff_at(key, tariff).built
+        site, notes = build_site(building, self.inputs, prices)
         buys_pv = finance is not None and finance.investment == "pv_and_battery"
         labels = self.grid.sites.labels(variant) | {
             "_bought_kwp": building.pv_kwp if buys_pv else 0.0,
@@ -106,7 +113,8 @@ class Workbench:
     def _tariff_for(self, index: int, baseline: bool, connection_kw: float | None) -> Part[Tariff]:
         spec: Any = self._rates(index).spec
         baseline = baseline and spec.baseline is not None
-        needed = needs_connection(spec.baseline if baseline else spec)
+        rates: Any = spec.baseline if baseline else spec
+        needed = needs_connection(rates)
         return self._tariff(index, baseline, connection_kw if needed else None)
 
     def _build_tariff(
@@ -117,12 +125,16 @@ class Workbench:
         tariff, notes = build_tariff(rates, self.inputs, connection_kw)
         notes += self.plan.tariff_notes.get(variant.name, [])
         labels = self.grid.tariffs.labels(variant)
-        return Part(replace(tariff, carbon=self.carbon), labels, fingerprint(variant), notes)
+        return Part(
+            replace(tariff, carbon=self.carbon, thresholds_kw=self.thresholds_kw),
+            labels,
+            fingerprint(variant),
+            notes,
+        )
 
-    def _strategy(self, index: int) -> Part[Strategy]:
+    def _strategy(self, index: int) -> Part[StrategySpec]:
         variant = self.grid.strategies[index]
-        strategy = variant.spec.build(self.calendar)
-        return Part(strategy, self.grid.strategies.labels(variant), fingerprint(variant), [])
+        return Part(variant.spec, self.grid.strategies.labels(variant), fingerprint(variant), [])
 
     def _batteries(self, indices: range) -> Part[Batteries]:
         return self.batteries_of(list(self.grid.batteries.pieces(indices)))
@@ -143,13 +155,8 @@ class Workbench:
             self._tariff_for(tariff, False, existing_kw).built,
             self.tariff_at(site, tariff).built,
         )
-        own = connected(self.site(site).built, self.building(site).spec, tariffs.upgraded)
+        own = connected(self.site(site, tariff).built, self.building(site).spec, tariffs.upgraded)
         return Comparison(own, tariffs, self.plan.study.finance)
-
-    def site_for(self, site: SiteKey, tariff: int, strategy: int) -> Site:
-        """With all the limits that hold under that tariff and strategy."""
-        spec = self.grid.strategies[strategy].spec
-        return restricted(self.comparison(site, tariff).site, spec, self.calendar)
 
 
 def _existing_kw(building: Building) -> float | None:

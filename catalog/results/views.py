@@ -20,7 +20,17 @@ INTERNAL_COLUMNS = "position, dispatch_id"
 CHARGE_KINDS = (
     *("energy", "export", "demand", "capacity", "peak_shaving", "standing", "minimum", "tax"),
 )
-CASH_FLOW_PARTS = ("saving", "capital", "grants", "maintenance", "replacement", "residual", "tax")
+CASH_FLOW_PARTS = (
+    "saving",
+    "services",
+    "aggregator",
+    "capital",
+    "grants",
+    "maintenance",
+    "replacement",
+    "residual",
+    "tax",
+)
 _LABELS = "study, run_id, scenario_id, building, battery_kwh, battery_kw, strategy, tariff"
 
 
@@ -91,6 +101,7 @@ def _create_views(database: duckdb.DuckDBPyConnection, prefix: str, runs: list[R
     stored = database.sql(f"FROM {years}").columns
     parts = {part: _sum([part] if part in stored else [], "years.") for part in CASH_FLOW_PARTS}
     named_parts = ", ".join(f"{sql} AS {quote_name(part)}" for part, sql in parts.items())
+    chosen = "years.chosen" if "chosen" in stored else "NULL"
     database.execute(f"""
         CREATE SCHEMA internal;
         CREATE VIEW internal.results AS FROM {scan("results", runs)};
@@ -110,7 +121,7 @@ def _create_views(database: duckdb.DuckDBPyConnection, prefix: str, runs: list[R
         CREATE VIEW cash_flows AS
             SELECT {_LABELS}, year::INTEGER AS year,
                 {named_parts},
-                {" + ".join(parts.values())} AS cash_flow
+                {" + ".join(parts.values())} AS cash_flow, {chosen}::INTEGER AS chosen
             FROM internal.labels JOIN {years} AS years USING (run_id, position);
     """)
 

@@ -1,4 +1,4 @@
-"""One plan of a rolling horizon: choose the peaks to defend, then the cheapest schedule under them."""
+"""One plan of a rolling horizon: choose the peaks, then the cheapest schedule under them."""
 
 from typing import NamedTuple
 
@@ -117,7 +117,7 @@ def _choose_caps(
                 # A kW that costs less than one hour's arbitrage is not worth defending.
                 if group < 0 or group == last or peaks.per_kw[group] <= dearest - cheapest:
                     continue
-                last, highest = group, so_far_kw[group]
+                last, highest = group, float(so_far_kw[group])
                 if lowering:
                     _lower_cap(window, store, members, group, highest)
                     continue

@@ -1,7 +1,9 @@
-"""`peak_shaving`: discharge above a threshold of import, and recharge up to it."""
+"""`peak_shaving`: discharge above a threshold of import, and recharge up to it.
+
+With a fixed threshold this is `grid_limit`.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +15,9 @@ from ..jit import inline
 from ..lanes import Lanes, if_above, larger, load, rows, spread, store
 from ..loop import Run, loop_kernel, step_through
 from ..site import Site
-from .fixed import FixedRequest
 from .strategy import Share
 
 _HALVINGS = 24  # finds a threshold to within 1e-7 of the month's peak
-
-
-@dataclass(frozen=True)
-class FixedThreshold(FixedRequest):
-    threshold_kw: float
-
-    def request_kw(self, site: Site) -> Floats:
-        return self.threshold_kw - site.net_kw
 
 
 class _Plan(NamedTuple):

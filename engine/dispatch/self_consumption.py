@@ -1,10 +1,17 @@
 """`self_consumption`: store surplus PV, and spend it on the next shortfall."""
 
+from dataclasses import dataclass
+
+import numpy as np
+
 from ..arrays import Floats
 from ..site import Site
 from .fixed import FixedRequest
 
 
+@dataclass(frozen=True)
 class SelfConsumption(FixedRequest):
+    dead_band_kw: float = 0.0
+
     def request_kw(self, site: Site) -> Floats:
-        return -site.net_kw
+        return np.where(np.abs(site.net_kw) > self.dead_band_kw, -site.net_kw, 0.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, ratio
-from .cash_flow import Asset, CashFlow, Terms, Values, cash_flow
+from .cash_flow import Asset, CashFlow, Income, Terms, Values, cash_flow
 from .returns import irr, npv, payback_years
 
 FIGURES = (
@@ -30,6 +30,7 @@ class Operation(NamedTuple):
 
     bill: Values
     reference_bill: Values  # had nothing been bought
+    income: Income
     delivered_kwh: Values  # to the load and to the grid
     shifted_kwh: Values
 
@@ -40,6 +41,11 @@ class Investment(NamedTuple):
     others: list[Asset]
     maintenance: Values
     grant: Values
+
+
+def flows_of(terms: Terms, investment: Investment, income: Income) -> CashFlow:
+    assets = [investment.cells, *investment.others]
+    return cash_flow(terms, assets, income, investment.maintenance, investment.grant)
 
 
 def appraise(
@@ -59,20 +65,18 @@ def appraise(
         return npv(yearly, rate), npv(yearly, no_rate)
 
     kwh, cells = investment.battery_kwh, investment.cells
-    gain = operation.reference_bill - operation.bill
-    flows = cash_flow(
-        terms, [cells, *investment.others], gain, investment.maintenance, investment.grant
-    )
+    flows = flows_of(terms, investment, operation.income)
     outlay = flows.capital + flows.grants + flows.maintenance + flows.replacement + flows.residual
+    outlay = outlay + flows.services + flows.aggregator
     net = flat(outlay + flows.saving + flows.tax)
     value = npv(net, rate)
     prices = terms.index(terms.price_escalation)
     present_cost, lifetime_cost = present_and_total(operation.bill * prices - outlay)
     present_kwh, total_kwh = present_and_total(operation.delivered_kwh * terms.running)
-    # NPV is linear in the battery's price, so the cost of one more unit gives the break-even.
-    unit = cash_flow(terms, [Asset(1.0, cells.life_years)], 0.0)
-    unit_cost = 0 - npv(flat(sum(unit)), rate)
-    worth = flat(cells.cost, 1)[:, 0] + ratio(value, unit_cost)
+    # NPV is linear in the battery's price, so the loss from 1 more per kWh gives the break-even.
+    dearer = investment._replace(cells=cells._replace(cost=cells.cost + kwh))
+    loss = value - npv(flat(sum(flows_of(terms, dearer, operation.income))), rate)
+    breakeven = flat(ratio(cells.cost, kwh), 1)[:, 0] + ratio(value, loss)
     kept_kwh = npv(flat(operation.shifted_kwh * terms.running * (1 - terms.tax_rate)), no_rate)
     figures = (
         0 - flat(flows.capital[..., :1], 1)[:, 0],
@@ -86,7 +90,7 @@ def appraise(
         lifetime_cost,
         ratio(present_cost, total_kwh),
         ratio(present_cost, present_kwh),
-        ratio(worth, flat(kwh, 1)[:, 0]),
+        breakeven,
         ratio(0 - value, kept_kwh),
     )
     return dict(zip(FIGURES, figures, strict=True)), flows

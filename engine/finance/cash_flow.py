@@ -24,6 +24,7 @@ class Terms:
     discount_rate: Values
     inflation: Values = 0.0
     price_escalation: Values = 0.0
+    fee_escalation: Values = 0.0
     prices_of_year: int = 1
     maintenance_share: Values = 0.0
     replacement_share: Values = 1.0
@@ -46,10 +47,21 @@ class Terms:
         return self.running * (1 + rate) ** (self.year - self.prices_of_year)
 
 
+class Income(NamedTuple):
+    """Yearly amounts at the study's prices, and an aggregator's shares. Each may differ by year."""
+
+    saving: Values = 0.0
+    fees: Values = 0.0
+    share_of_fees: Values = 0.0
+    share_of_net: Values = 0.0  # of savings and fees, less maintenance
+
+
 class CashFlow(NamedTuple):
     """Money in is positive and money out negative."""
 
     saving: Floats
+    services: Floats
+    aggregator: Floats
     capital: Floats
     grants: Floats
     maintenance: Floats
@@ -68,9 +80,9 @@ def _replacements(life: Values, terms: Terms) -> tuple[Floats, Values]:
 
 
 def cash_flow(
-    terms: Terms, assets: list[Asset], saving: Values, maintenance: Values = 0, grant: Values = 0
+    terms: Terms, assets: list[Asset], income: Income, maintenance: Values = 0, grant: Values = 0
 ) -> CashFlow:
-    """`saving` and `maintenance` are yearly, at the study's prices; `saving` may differ by year."""
+    """`maintenance` is yearly, at the study's prices."""
     year, last = terms.year, terms.year == terms.years
     capital = sum(asset.cost for asset in assets)
     grant = np.minimum(grant + terms.grant_share * capital, capital)
@@ -83,7 +95,12 @@ def cash_flow(
             replacement = replacement + price * bought
             if terms.residual_value:
                 residual = residual + price * left * last
-    saving = saving * terms.index(terms.price_escalation)
+    saving = income.saving * terms.index(terms.price_escalation)
+    fees = income.fees * terms.index(terms.fee_escalation) if np.any(income.fees) else 0 * year
+    cut = 0 * year
+    if np.any(income.share_of_fees) or np.any(income.share_of_net):
+        cut = income.share_of_fees * np.maximum(fees, 0)
+        cut = cut + income.share_of_net * np.maximum(saving + fees - upkeep, 0)
     tax = 0 * year
     if np.any(terms.tax_rate):
         # Straight-line; whatever is left when the project ends is written off then.
@@ -92,11 +109,11 @@ def cash_flow(
         )
         written_off = np.where(year >= terms.years, 1.0, np.minimum(year / span, 1))
         depreciation = (capital - grant) * np.diff(written_off, prepend=0)
-        tax = terms.tax_rate * (saving - upkeep - replacement + residual - depreciation)
+        profit = saving + fees - cut - upkeep - replacement + residual - depreciation
+        tax = terms.tax_rate * profit
     first = year == 0
-    return CashFlow(
-        saving, 0 - capital * first, grant * first, 0 - upkeep, 0 - replacement, residual, 0 - tax
-    )
+    outlay = 0 - capital * first, grant * first, 0 - upkeep, 0 - replacement, residual
+    return CashFlow(saving, fees, 0 - cut, *outlay, 0 - tax)
 
 
 def age_years(life: Values, year: Floats) -> Floats:

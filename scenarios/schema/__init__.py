@@ -1,5 +1,1 @@
 """What a study may say, one section to a file. Each key's description is its documentation."""
-
-from .study import Study
-
-__all__ = ["Study"]

@@ -1,9 +1,9 @@
 """The base of every part of a study, and the tools that its validators share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from difflib import get_close_matches
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -17,6 +17,8 @@ from pydantic import (
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from ..errors import Place, suggestion
+
+S = TypeVar("S", bound="Spec")
 
 
 class Flaw(NamedTuple):
@@ -138,6 +140,33 @@ class ParsedBy:
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.parts)
+
+
+def tagged(value: Any, tag: str, kinds: Mapping[str, type[S]]) -> S:
+    """Validate a mapping as the kind that its `tag` key names."""
+    key = value.get(tag) if isinstance(value, dict) else None
+    if key is None:
+        raise rejection([Flaw((tag,), f"is required: one of {', '.join(kinds)}.", True)])
+    if str(key) not in kinds:
+        raise rejection([Flaw((tag,), f"cannot be {key!r}. {suggestion(str(key), kinds)}")])
+    return kinds[key].model_validate({k: v for k, v in value.items() if k != tag})
+
+
+def one_or_list(parse: Callable[[Any], Any], forms: Any) -> ParsedBy:
+    def parse_all(value: Any) -> Any:
+        if not isinstance(value, list | tuple):
+            return parse(value)
+        items, flaws = [], []
+        for i, item in enumerate(_not_empty(value)):
+            try:
+                items.append(parse(item))
+            except ValidationError as error:
+                flaws += [flaw._replace(place=(i, *flaw.place)) for flaw in flaws_of(error)]
+        if flaws:
+            raise rejection(flaws)
+        return tuple(items)
+
+    return ParsedBy(parse_all, forms | list[forms])
 
 
 def walk(value: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from .base import NOT_EMPTY, Flaw, Spec
 from .numbers import Amount, Efficiency, Positive, Share, values_of
@@ -53,11 +53,28 @@ class Product(Spec):
                     yield Flaw(("soc_initial",), f"{message}; got {start:g}.")
 
 
+Fraction = Annotated[float, Field(ge=0, le=1)]
+
+
+def _curve(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    shares = [share for share, _ in points]
+    if shares[:1] != [0] or shares[-1] != 1 or shares != sorted(set(shares)):
+        raise ValueError("must have shares of power that rise from 0 to 1.")
+    if not all(efficiency > 0 for _, efficiency in points):
+        raise ValueError("must have efficiencies above 0.")
+    return points
+
+
 class Battery(Product):
     """The batteries to try: every combination of the values given, or named products."""
 
     products: Annotated[dict[Text, Product], NOT_EMPTY] | None = None
     """Named batteries. Each takes from this section the keys that it does not give."""
+
+    efficiency_curve: (
+        Annotated[tuple[tuple[Fraction, Fraction], ...], AfterValidator(_curve)] | None
+    ) = None
+    """Points of [share of rated power, efficiency each way], in place of the two efficiencies."""
 
     def members(self) -> dict[str, Product]:
         """The products with their inherited keys, or this section alone under the name ""."""
@@ -72,6 +89,10 @@ class Battery(Product):
         return members
 
     def flaws(self) -> Iterator[Flaw]:
+        given = [self, *(self.products or {}).values()]
+        constant = {"charge_efficiency", "discharge_efficiency"}
+        if self.efficiency_curve and any(constant & each.model_fields_set for each in given):
+            yield Flaw(("efficiency_curve",), "cannot be given with a constant efficiency.")
         for name, product in self.members().items():
             for flaw in product.conflicts():
                 yield flaw._replace(place=("products", name, *flaw.place)) if name else flaw

@@ -1,11 +1,14 @@
 """Buildings: a load, and perhaps PV, behind one meter."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Union
 
-from .base import Flaw, ParsedBy, Spec
+from ..loads.fleet import Fleet
+from ..loads.household import Household
+from ..loads.model import LoadModel
+from .base import Flaw, Spec, one_or_list, tagged
 from .numbers import Amount, Positive, Share, between
-from .sources import Source, named
+from .sources import Source, WeatherSource, named
 
 
 class MeasuredLoad(Source):
@@ -38,16 +41,9 @@ class MeasuredPv(Source):
             message = "is needed to scale the series to `kwp`: the size of the measured array."
             yield Flaw(("measured_kwp",), message, missing=True)
 
-
-class Weather(Source):
-    """A weather series."""
-
-    kind = "weather"
-
-
-WeatherSource = Annotated[
-    Weather, ParsedBy(lambda value: Weather.model_validate(named(value)), str | Weather)
-]
+    @property
+    def size_kwp(self) -> float | None:
+        return self.measured_kwp if self.kwp is None else self.kwp
 
 
 class ModelledPv(Spec):
@@ -66,6 +62,10 @@ class ModelledPv(Spec):
     dc_ac_ratio: Positive = 1.2
     """`kwp` over the inverter's AC rating."""
 
+    @property
+    def size_kwp(self) -> float:
+        return self.kwp
+
 
 def _parse_pv(value: Any) -> MeasuredPv | ModelledPv:
     if isinstance(value, ModelledPv):
@@ -75,19 +75,35 @@ def _parse_pv(value: Any) -> MeasuredPv | ModelledPv:
     return MeasuredPv.model_validate(named(value))
 
 
+LOAD_MODELS: dict[str, type[LoadModel]] = {model.key: model for model in (Fleet, Household)}
+
+
+def _parse_load(value: Any) -> MeasuredLoad | LoadModel:
+    if isinstance(value, LoadModel):
+        return value
+    if isinstance(value, dict) and "model" in value:
+        return tagged(value, "model", LOAD_MODELS)
+    return MeasuredLoad.model_validate(named(value))
+
+
+_LOAD_FORMS: Any = Union[str, MeasuredLoad, *LOAD_MODELS.values()]  # pyright: ignore
 Load = Annotated[
-    MeasuredLoad, ParsedBy(lambda v: MeasuredLoad.model_validate(named(v)), str | MeasuredLoad)
+    MeasuredLoad | LoadModel | tuple[MeasuredLoad | LoadModel, ...],
+    one_or_list(_parse_load, _LOAD_FORMS),
 ]
-Pv = Annotated[MeasuredPv | ModelledPv, ParsedBy(_parse_pv, str | MeasuredPv | ModelledPv)]
+Pv = Annotated[
+    MeasuredPv | ModelledPv | tuple[MeasuredPv | ModelledPv, ...],
+    one_or_list(_parse_pv, str | MeasuredPv | ModelledPv),
+]
 
 
 class Building(Spec):
     """One site."""
 
     load: Load
-    """What the site uses, before any PV or battery."""
+    """What the site uses, before any PV or battery: a series, a `model`, or a list to add up."""
     pv: Pv | None = None
-    """A measured series, or an array and its weather."""
+    """A measured series, or an array and its weather, or a list to add up."""
     connection_kw: Amount | None = None
     """The agreed capacity of the grid connection, which a `capacity` charge bills."""
     existing_connection_kw: Amount | None = None
@@ -104,8 +120,15 @@ class Building(Spec):
             yield Flaw(("connection_kw",), "is needed with `existing_connection_kw`.", True)
 
     @property
+    def loads(self) -> tuple[MeasuredLoad | LoadModel, ...]:
+        return self.load if isinstance(self.load, tuple) else (self.load,)
+
+    @property
+    def arrays(self) -> tuple[MeasuredPv | ModelledPv, ...]:
+        return self.pv if isinstance(self.pv, tuple) else (self.pv,) if self.pv else ()
+
+    @property
     def pv_kwp(self) -> float | None:
-        """None where a measured series does not say."""
-        if isinstance(self.pv, MeasuredPv) and self.pv.kwp is None:
-            return self.pv.measured_kwp
-        return self.pv.kwp if self.pv else 0.0
+        """Once the axes are pinned. None where a measured series does not say."""
+        sizes = [array.size_kwp for array in self.arrays]
+        return None if None in sizes else sum(size or 0.0 for size in sizes)

@@ -6,8 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Union
 import numpy as np
 from pydantic import Field
 
-from ..errors import suggestion
-from .base import NOT_EMPTY, Flaw, ParsedBy, Spec, rejection
+from .base import NOT_EMPTY, Flaw, ParsedBy, Spec, tagged
 from .numbers import Amount, Efficiency, Number, Positive, Share, between, values_of
 from .prices import Price
 from .windows import Months, Windows, month_flags
@@ -238,15 +237,7 @@ CHARGES: dict[str, type[ChargeSpec]] = {spec.key: spec for spec in (*_TYPES, Min
 
 
 def _parse(value: Any) -> ChargeSpec:
-    if isinstance(value, ChargeSpec):
-        return value
-    key = value.get("type") if isinstance(value, dict) else None
-    if key is None:
-        raise rejection([Flaw(("type",), f"is required: one of {', '.join(CHARGES)}.", True)])
-    if str(key) not in CHARGES:
-        message = f"{key!r} is not a type of charge. {suggestion(str(key), CHARGES)}"
-        raise rejection([Flaw(("type",), message)])
-    return CHARGES[key].model_validate({k: v for k, v in value.items() if k != "type"})
+    return value if isinstance(value, ChargeSpec) else tagged(value, "type", CHARGES)
 
 
 AnyCharge = Annotated[ChargeSpec, ParsedBy(_parse, Union[*CHARGES.values()])]  # pyright: ignore

@@ -22,6 +22,8 @@ class Finance(Spec):
     """Of maintenance and of replacements."""
     price_escalation: Rate | None = None
     """Of the whole bill; by default `inflation`."""
+    fee_escalation: Rate | None = None
+    """Of the fees for grid services; by default `price_escalation`."""
     prices_of_year: Annotated[int, Field(ge=0, le=1)] = 1
     """The year in which the study's prices hold. With 0, they have risen once by year 1."""
     investment: Literal["battery", "pv_and_battery"] = "battery"

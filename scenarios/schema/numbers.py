@@ -82,11 +82,12 @@ class _Bounds:
             raise ValueError(f"must be a whole number; got {number:g}.")
         if self.least <= number <= self.most and not (self.above_least and number == self.least):
             return number
-        rule = f"{'above' if self.above_least else 'at least'} {self.least:g}"
-        if self.most < math.inf:
-            rule += f" and at most {self.most:g}"
+        rules = {"above" if self.above_least else "at least": self.least, "at most": self.most}
+        rule = " and ".join(
+            f"{words} {bound:g}" for words, bound in rules.items() if math.isfinite(bound)
+        )
         cure = ""
-        if self.most <= 1 < number <= 100:
+        if 0 < self.most <= 1 < number <= 100:
             cure = f" It is a fraction: for {number:g} %, write {number / 100:g}."
         raise ValueError(f"must be {rule}; got {number:g}.{cure}")
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
-from .base import Flaw, Spec
+from .base import Flaw, ParsedBy, Spec
 
 Text = Annotated[str, Field(min_length=1)]
 FilePath = Annotated[Text, BeforeValidator(lambda v: fspath(v) if isinstance(v, PathLike) else v)]
@@ -63,3 +63,14 @@ class Source(Spec):
 
 def named(value: Any) -> Any:
     return {"series": value} if isinstance(value, str) else value
+
+
+class Weather(Source):
+    """A weather series."""
+
+    kind = "weather"
+
+
+WeatherSource = Annotated[
+    Weather, ParsedBy(lambda value: Weather.model_validate(named(value)), str | Weather)
+]

@@ -1,46 +1,32 @@
 """Strategies as a study names them. A new one is registered in `STRATEGIES`."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from itertools import combinations
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
+import numpy as np
 from pydantic import ValidationError
 
 from ...engine.dispatch.day_ahead import DayAhead
+from ...engine.dispatch.grid_limit import GridLimit
 from ...engine.dispatch.idle import Idle
 from ...engine.dispatch.optimal import Optimal
-from ...engine.dispatch.peak_shaving import FixedThreshold, LowestThreshold
+from ...engine.dispatch.peak_shaving import LowestThreshold
 from ...engine.dispatch.predictive import Predictive
 from ...engine.dispatch.self_consumption import SelfConsumption
+from ...engine.dispatch.soc_reference import SocReference
 from ...engine.dispatch.strategy import Strategy
 from ...engine.dispatch.time_of_use import TimeOfUse
 from ...engine.forecast import FORECASTS
 from ..errors import suggestion
-from .base import Flaw, ParsedBy, Spec, flaws_of, rejection
-from .numbers import Amount, Number, Share, between, choice, values_of
+from .base import NOT_EMPTY, Flaw, ParsedBy, Spec, flaws_of, rejection
+from .numbers import Amount, Number, Share, between, choice
+from .services import AnyService, Reserve
 from .sources import Text
-from .windows import Windows, describe, union
+from .windows import Window, Windows, describe, union
 
 if TYPE_CHECKING:
     from ..calendar import Calendar
-
-
-class Reserve(Spec):
-    """Power and stored energy that are kept back from dispatch at some times."""
-
-    when: Windows | None = None
-    """By default always."""
-    power_kw: Amount = 0.0
-    """Withheld in both directions."""
-    power_share: Share = 0.0
-    """The same, as a share of the battery's ratings."""
-    soc_min: Share = 0.0
-    """The lowest state of charge then."""
-    soc_max: Share = 1.0
-    """The highest."""
-
-    def flaws(self) -> Iterator[Flaw]:
-        if max(values_of(self.soc_min)) > min(values_of(self.soc_max)):
-            yield Flaw(("soc_min",), "must not be above soc_max.")
 
 
 class StrategySpec(Spec):
@@ -56,6 +42,25 @@ class StrategySpec(Spec):
     """If false, the battery discharges only into the load."""
     reserve: tuple[Reserve, ...] | None = None
     """A list of what to keep back, for backup or for a contract."""
+    services: tuple[AnyService, ...] | None = None
+    """A list of grid services to sell. What they need is withheld from dispatch."""
+    aggregator_share: Share = 0.0
+    """What an aggregator takes."""
+    aggregator_of: Literal["fees", "net"] = "fees"
+    """Of the services' income alone, or of that plus the saving less maintenance."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        services = self.services or ()
+        for i, j in combinations(range(len(services)), 2):
+            pair = services[i], services[j]
+            both = np.all([union(service.when or [Window()]) for service in pair], axis=0)
+            if both.any():
+                message = f"overlaps services[{i}] at {describe(both)}. Give each its own hours."
+                yield Flaw(("services", j), message)
+
+    def options(self) -> tuple["StrategySpec", ...]:
+        """The strategies that are simulated for this one."""
+        return (self,)
 
     def build(self, calendar: "Calendar") -> Strategy:
         raise NotImplementedError
@@ -77,9 +82,11 @@ class SelfConsumptionSpec(StrategySpec):
     """Store surplus PV, and spend it on the next shortfall."""
 
     key = "self_consumption"
+    dead_band_kw: Amount = 0.0
+    """It rests while the net load is within this of zero."""
 
     def build(self, calendar: "Calendar") -> Strategy:
-        return SelfConsumption()
+        return SelfConsumption(self.dead_band_kw)
 
 
 class TimeOfUseSpec(StrategySpec):
@@ -94,6 +101,7 @@ class TimeOfUseSpec(StrategySpec):
     """Discharge at full power in those hours, and export what the load does not use."""
 
     def flaws(self) -> Iterator[Flaw]:
+        yield from super().flaws()
         if (both := union(self.charge) & union(self.discharge)).any():
             yield Flaw(("discharge",), f"overlaps `charge` at {describe(both)}. Narrow one.")
 
@@ -144,10 +152,39 @@ class PeakShavingSpec(StrategySpec):
     """By default, the lowest that the battery can hold in each month, found with foresight."""
 
     def build(self, calendar: "Calendar") -> Strategy:
-        return LowestThreshold() if self.threshold_kw is None else FixedThreshold(self.threshold_kw)
+        return LowestThreshold() if self.threshold_kw is None else GridLimit(self.threshold_kw)
 
 
 ForecastKind = Annotated[str, choice(FORECASTS)]
+
+
+class GridLimitSpec(StrategySpec):
+    """Charge from PV and the grid up to the connection's capacity, and discharge above it."""
+
+    key = "grid_limit"
+    limit_kw: Amount | None = None
+    """By default the building's `import_limit_kw`, or else its `connection_kw`."""
+
+    def build(self, calendar: "Calendar") -> Strategy:
+        return GridLimit(self.limit_kw)
+
+
+class SocReferenceSpec(StrategySpec):
+    """Shave peaks and store surplus PV; in between, steer towards a reference state of charge."""
+
+    key = "soc_reference"
+    threshold_kw: Amount = 1.0
+    """It discharges to keep the import under this."""
+    charge_threshold_kw: Annotated[float, between(most=0)] = 0.0
+    """It charges to keep the grid flow over this."""
+    reference: Share = 0.5
+    """The state of charge to steer towards."""
+    forecast: ForecastKind | None = None
+    """Set the reference from the next 24 hours' peaks instead, such as `last_week`'s."""
+
+    def build(self, calendar: "Calendar") -> Strategy:
+        thresholds = self.threshold_kw, self.charge_threshold_kw
+        return SocReference(*thresholds, self.reference, self.forecast)
 
 
 class PredictiveSpec(StrategySpec):
@@ -167,7 +204,7 @@ STRATEGIES: dict[str, type[StrategySpec]] = {
     spec.key: spec
     for spec in (
         *(NoneSpec, SelfConsumptionSpec, TimeOfUseSpec, E7Spec, E5Spec, E0Spec),
-        *(PeakShavingSpec, PredictiveSpec, OptimalSpec),
+        *(GridLimitSpec, SocReferenceSpec, PeakShavingSpec, PredictiveSpec, OptimalSpec),
     )
 }
 
@@ -180,12 +217,30 @@ def _parse(value: Any) -> StrategySpec:
     if not isinstance(value, dict) or len(value) != 1:
         raise ValueError("must be a strategy's name, or `name: {option: value}`.")
     ((key, options),) = value.items()
-    if key not in STRATEGIES:
-        raise ValueError(f"{key!r} is not a strategy. {suggestion(str(key), STRATEGIES)}")
+    known = STRATEGIES | {BestEachYear.key: BestEachYear}
+    if key not in known:
+        raise ValueError(f"{key!r} is not a strategy. {suggestion(str(key), known)}")
     try:
-        return STRATEGIES[key].model_validate({} if options is None else options)
+        return known[key].model_validate({} if options is None else options)
     except ValidationError as error:
         raise rejection([f._replace(place=(key, *f.place)) for f in flaws_of(error)]) from None
 
 
 AnyStrategy = Annotated[StrategySpec, ParsedBy(_parse, str | dict[str, Any])]
+
+
+class BestEachYear(StrategySpec):
+    """In each year of the project, whichever of some strategies leaves the owner most."""
+
+    key = "best_each_year"
+    of: Annotated[tuple[AnyStrategy, ...], NOT_EMPTY]
+    """The strategies, each with its own services."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        for key in self.model_fields_set - {"name", "of"}:
+            yield Flaw((key,), "belongs to the strategies under `of`.")
+        if any(isinstance(option, BestEachYear) for option in self.of):
+            yield Flaw(("of",), f"cannot hold another {self.key}.")
+
+    def options(self) -> tuple[StrategySpec, ...]:
+        return self.of

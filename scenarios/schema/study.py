@@ -77,3 +77,5 @@ class Study(Spec):
     """Without it there is no NPV, IRR or payback."""
     carbon: CarbonSource | None = None
     """With it, results report emissions."""
+    peak_threshold_kw: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
+    """With it, results report the peak-shaving metrics `m1` to `m4`."""

@@ -98,7 +98,7 @@ class Search:
         self.battery = battery = bench.plan.study.battery
         self.arrays = searches.arrays(bench.grid.sites[self.site].name)
         self.rating_key = "power_kw" if battery.c_rate is None else "c_rate"
-        self.rows = Columns()
+        self.rows = Columns(bench.texts)
         self.sizes: list[Size] = []
         self.ranks: list[tuple[float, ...]] = []
         self.scores: dict[Size, Score] = {}
@@ -125,7 +125,8 @@ class Search:
     def _sized(self, sizes: Sequence[Size]) -> Variant[Any]:
         kwh, rating, _ = np.array(sizes, float).T.copy()
         changes: dict[Any, Any] = {("energy_kwh",): kwh, (self.rating_key,): rating}
-        spec = replaced(self.battery, changes | {("products",): None, ("price",): None})
+        changes[("products",)] = changes[("price",)] = None
+        spec = replaced(self.battery, changes)
         return Variant("none" if self.battery.products else "", with_power(spec), len(sizes))
 
     def trial(self, sizes: Sequence[Size]) -> list[Score]:
@@ -163,7 +164,7 @@ class Search:
         if not (self.goal.listed or self.battery.products):
             self.trial(methods.surface(self.space, best))
             best = self.sizes[self.best]
-            spans = self.space[: 1 if self.goal.by == "limit" else 3]
+            spans = [self.space.kwh] if self.goal.by == "limit" else self.space[:3]
             edge = any(s.low < s.high <= size * 1.01 for s, size in zip(spans, best, strict=False))
         figures, _ = valued(self.bench, self.rows, self.finance)
         chosen = np.arange(len(self.sizes)) == self.best

@@ -15,7 +15,11 @@ from wattsweep.engine.limits import Limits
 from wattsweep.engine.simulate import simulate, trace
 from wattsweep.scenarios.schema.strategies import STRATEGIES
 
-OPTIONS = {"time_of_use": {"charge": "23:00-06:00", "discharge": "16:00-19:30"}}
+OPTIONS = {
+    "time_of_use": {"charge": "23:00-06:00", "discharge": "16:00-19:30"},
+    "grid_limit": {"limit_kw": 30},
+    "soc_reference": {"threshold_kw": 25, "forecast": "yesterday"},
+}
 PRICES = ("banded", "spot", "equal", "demand", "negative", "generous_export", "limited", "reserve")
 COUNT = 19  # more than one block of lanes
 

@@ -1,0 +1,1 @@
+"""Grid services: what a battery can contract, and what it is paid."""

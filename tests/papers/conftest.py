@@ -1,0 +1,1 @@
+from tests.commands import _own_settings, cli  # noqa: F401
