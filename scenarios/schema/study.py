@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from .base import NOT_EMPTY, Flaw, ParsedBy, Spec
 from .battery import Battery
