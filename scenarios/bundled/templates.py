@@ -17,6 +17,8 @@ _PRICES_AND_WEATHER = {
 # BDEW's profiles: g1 weekday business, g3 continuous, g4 shop, g5 bakery, h0 homes, l1 dairy.
 _DATA: dict[str, dict[str, Callable[[], bytes]]] = {
     "starter": {"data/synthetic-load.csv": partial(load_file, "g4", 200_000)} | _PRICES_AND_WEATHER,
+    "community": {"data/greensboro-tmy3.csv": weather_file},
+    "household": {"data/greensboro-tmy3.csv": weather_file},
     "demo": {
         "data/synthetic-office.csv": partial(load_file, "g1", 300_000),
         "data/synthetic-shop.csv": partial(load_file, "g4", 180_000),

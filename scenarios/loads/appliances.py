@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ...engine.arrays import Flags, Floats, Ints
 
 HOUR, DAY = 60, 1440
-USUAL_KWH = 3900  # about what a home of size 1 uses in a year
+USUAL_KWH = 3500  # about what a home of size 1 uses in a year
 
 _STANDBY_W, _LIGHTS_W, _AWAKE_W = 90, 160, 110
 _HOLIDAY_DAYS = 14
