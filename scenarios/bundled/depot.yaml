@@ -1,0 +1,75 @@
+# A depot with a 150 kW connection electrifies 19 lorries, after Nunez Munoz et al. (2023).
+# Should it upgrade the connection, pay for exceeding it, or buy storage to stay within it?
+#
+#   wattsweep run study.yaml
+#   wattsweep query "SELECT building, connection_kw, load_0_charging AS charging,
+#       battery_kwh, strategy, round(peak_import_kw) AS peak_kw, round(lifetime_cost) AS cost
+#     FROM results WHERE limits_met
+#     QUALIFY row_number() OVER (PARTITION BY building, charging ORDER BY cost, strategy) = 1
+#     ORDER BY cost"
+#
+# Compare the options by `lifetime_cost`. NPV measures each against its own way of charging.
+#
+# The load and prices are synthetic, and the weather is Greensboro's, in North Carolina. For your
+# own, put a catalog name in place of each {file: ...}, and set the timezone and period.
+
+name: depot
+timezone: America/New_York                    # the stand-in weather's
+period: {start: 2023-01-01, end: 2024-01-01}
+step: 1h
+currency: GBP
+
+buildings:                                    # one depot, three ways to connect it
+  pay-excess:                                 # keep the connection, and pay for going over it
+    connection_kw: 150
+    load: &load
+      - model: fleet
+        vehicles: 19
+        chargers: 19
+        charger_kw: 22
+        shifts:                               # the paper plugs in from 21:00 to 05:30
+          - {days: weekdays, hours: "14:00-06:00", energy_kwh: 185}
+        charging: [immediate, spread, cheapest]
+      - {file: data/synthetic-load.csv, unit: kW, synthetic: true}
+    pv: &roofs
+      - &roof
+        weather: {file: data/greensboro-tmy3.csv}
+        area_m2: 1550
+        module_efficiency: 0.14
+        azimuth: 140
+      - {<<: *roof, area_m2: 1500, azimuth: 320}
+  upgrade:
+    connection_kw: [300, 600]
+    existing_connection_kw: 150
+    load: *load
+    pv: *roofs
+  hold-limit:                                 # going over is not allowed: see `limits_met`
+    connection_kw: 150
+    import_limit_kw: 150
+    load: *load
+    pv: *roofs
+
+battery:
+  energy_kwh: [0, 1000, 5000]
+  c_rate: 0.5
+  charge_efficiency: 0.9                      # the whole round trip
+  discharge_efficiency: 1
+  soc_min: 0.2
+  soc_max: 0.9
+
+strategies:
+  - self_consumption                          # store spare PV
+  - grid_limit                                # fill up under the connection, discharge above it
+  - optimal                                   # perfect foresight: a bound on any controller
+
+tariffs:
+  network:
+    preset: depot                             # red, amber and green bands, and capacity charges
+    import_price: {file: data/synthetic-prices.csv, unit: USD/MWh, synthetic: true, mean: 0.454}
+
+finance:                                      # the paper's costs; the PV is taken as already there
+  years: 15
+  discount_rate: 0
+  cost_per_kwh: 254
+  maintenance_per_kwh: 2.5
+  connection_cost_per_kw: 101.64              # 45,740 for 450 kW
