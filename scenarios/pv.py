@@ -1,4 +1,4 @@
-"""PV output from weather, through pvlib: Perez transposition and the PVWatts models."""
+"""PV output from weather, through pvlib: light on a tilted plane, and the PVWatts models."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..catalog.series import Location, Series
+from ..engine.arrays import Floats
 
 # PVWatts version 5's standard module and inverter (Dobos 2014), on an open rack.
 _POWER_PER_KELVIN = -0.0047
@@ -32,6 +33,9 @@ class Array:
     azimuth: float | None
     losses: float
     dc_ac_ratio: float
+    irradiance: str = "all"
+    transposition: str = "perez"
+    conversion: str = "pvwatts"
 
     @np.errstate(divide="ignore", invalid="ignore")  # Perez divides by the diffuse light
     def __call__(self, weather: Series) -> Series:
@@ -45,7 +49,7 @@ class Array:
         plane = self.tilt, facing_equator if self.azimuth is None else self.azimuth
         ghi, day = columns["ghi"], sun.index.day_of_year.to_numpy()
         parts: Any = columns
-        if not {"dni", "dhi"} <= columns.keys():
+        if self.irradiance == "global" or not {"dni", "dhi"} <= columns.keys():
             parts = pvlib.irradiance.erbs(ghi, zenith, day)
         dni, dhi = parts["dni"], parts["dhi"]
 
@@ -60,21 +64,32 @@ class Array:
             # Around dawn an interval has light although the sun is down at its middle.
             airmass=pvlib.atmosphere.get_relative_airmass(np.minimum(zenith, 89.9)),
             albedo=0.2,
-            model="perez",
+            model=self.transposition,
         )
         diffuse = np.nan_to_num(light["poa_sky_diffuse"]) + light["poa_ground_diffuse"]
-        through_glass = pvlib.iam.physical(pvlib.irradiance.aoi(*plane, zenith, sun_azimuth))
+        if self.conversion == "constant":
+            ac_kw = (light["poa_direct"] + diffuse) / 1000 * (1 - self.losses)
+        else:
+            incidence = pvlib.irradiance.aoi(*plane, zenith, sun_azimuth)
+            ac_kw = self._pvwatts_kw(light["poa_direct"], diffuse, incidence, columns)
+        ac_kw = np.where(np.isnan(ghi + dni + dhi), np.nan, ac_kw)
+        return replace(
+            weather, kind="pv", frame=pd.DataFrame({"value": ac_kw}, weather.frame.index)
+        )
+
+    def _pvwatts_kw(
+        self, direct: Floats, diffuse: Floats, incidence: Floats, columns: dict[str, Floats]
+    ) -> Floats:
+        import pvlib
+
         cell_c = pvlib.temperature.sapm_cell(
-            light["poa_direct"] + diffuse,
+            direct + diffuse,
             columns.get("temp_air", 20.0),
             columns.get("wind_speed", 1.0),
             **pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]["open_rack_glass_polymer"],
         )
-        effective = light["poa_direct"] * through_glass + diffuse
+        effective = direct * pvlib.iam.physical(incidence) + diffuse
         dc_kw = pvlib.pvsystem.pvwatts_dc(effective, cell_c, 1 - self.losses, _POWER_PER_KELVIN)
         dc_limit_kw = 1 / self.dc_ac_ratio / _INVERTER_EFFICIENCY
         ac_kw = pvlib.inverter.pvwatts(dc_kw, dc_limit_kw, _INVERTER_EFFICIENCY)
-        ac_kw = np.where(np.isnan(ghi + dni + dhi + cell_c), np.nan, ac_kw)
-        return replace(
-            weather, kind="pv", frame=pd.DataFrame({"value": ac_kw}, weather.frame.index)
-        )
+        return np.where(np.isnan(cell_c), np.nan, ac_kw)

@@ -24,8 +24,9 @@ def _measured_kw(load: MeasuredLoad, inputs: Inputs) -> Built:
 
 def _pv_kw(pv: MeasuredPv | ModelledPv, inputs: Inputs) -> Built:
     if isinstance(pv, ModelledPv):
-        array = Array(pv.tilt, pv.azimuth, pv.losses, pv.dc_ac_ratio)
-        (values, notes), scale = inputs.aligned(pv.weather, array), pv.kwp
+        methods = pv.irradiance, pv.transposition, pv.conversion
+        array = Array(pv.tilt, pv.azimuth, pv.losses, pv.dc_ac_ratio, *methods)
+        (values, notes), scale = inputs.aligned(pv.weather, array), pv.size_kwp
     else:
         values, notes = inputs.aligned(pv)
         scale = 1.0 if pv.kwp is None or pv.measured_kwp is None else pv.kwp / pv.measured_kwp

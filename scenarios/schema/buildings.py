@@ -7,7 +7,7 @@ from ..loads.fleet import Fleet
 from ..loads.household import Household
 from ..loads.model import LoadModel
 from .base import Flaw, Spec, one_or_list, tagged
-from .numbers import Amount, Positive, Share, between
+from .numbers import Amount, Efficiency, Positive, Share, between, choice
 from .sources import Source, WeatherSource, named
 
 
@@ -46,13 +46,22 @@ class MeasuredPv(Source):
         return self.measured_kwp if self.kwp is None else self.kwp
 
 
+Irradiance = Annotated[str, choice(("all", "global"))]
+Transposition = Annotated[str, choice(("perez", "reindl"))]
+Conversion = Annotated[str, choice(("pvwatts", "constant"))]
+
+
 class ModelledPv(Spec):
     """An array whose output is worked out from the weather."""
 
     weather: WeatherSource
     """The weather, which also gives the location."""
-    kwp: Amount
+    kwp: Amount | None = None
     """The DC rating."""
+    area_m2: Amount | None = None
+    """The modules' area, in place of `kwp`."""
+    module_efficiency: Efficiency | None = None
+    """With `area_m2`. Their product is the rating in kWp."""
     tilt: Annotated[float, between(0, 90)] = 30.0
     """Degrees from the horizontal."""
     azimuth: Annotated[float, between(0, 360)] | None = None
@@ -61,10 +70,31 @@ class ModelledPv(Spec):
     """Soiling, wiring, mismatch and the like; the inverter's loss is on top."""
     dc_ac_ratio: Positive = 1.2
     """`kwp` over the inverter's AC rating."""
+    irradiance: Irradiance = "all"
+    """`global` estimates direct and diffuse light from the global, even if the weather has them."""
+    transposition: Transposition = "perez"
+    """The model of diffuse light on a slope: `perez` or `reindl`."""
+    conversion: Conversion = "pvwatts"
+    """`constant` takes off `losses` alone: no heat, reflection or inverter is modelled."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        if self.kwp is None and self.area_m2 is None:
+            yield Flaw(("kwp",), "is required, or else `area_m2`.", missing=True)
+        elif self.kwp is not None:
+            for key in ("area_m2", "module_efficiency"):
+                if getattr(self, key) is not None:
+                    yield Flaw((key,), "cannot be given with `kwp`. Remove one.")
+        elif self.module_efficiency is None:
+            yield Flaw(("module_efficiency",), "is needed with `area_m2`.", missing=True)
+        if self.conversion == "constant" and "dc_ac_ratio" in self.model_fields_set:
+            yield Flaw(("dc_ac_ratio",), "has no effect with `conversion: constant`. Remove it.")
 
     @property
     def size_kwp(self) -> float:
-        return self.kwp
+        if self.kwp is not None:
+            return self.kwp
+        assert self.area_m2 is not None and self.module_efficiency is not None
+        return self.area_m2 * self.module_efficiency  # modules are rated at 1 kW a square metre
 
 
 def _parse_pv(value: Any) -> MeasuredPv | ModelledPv:

@@ -1,0 +1,70 @@
+"""Nunez Munoz et al. (2023), through study files and the commands."""
+
+import io
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+STUDIES = Path(__file__).parent / "studies"
+SCHOOLS = "data/load/uk_schools_halfhourly_day_per_row.csv"
+
+
+def write_school(source, target):
+    """School B's electricity in 2011, from a row a day to a row a reading."""
+    days = pd.read_csv(source).query("school == 'B' and type != 'gas'")
+    days = days[days.date.str.endswith("2011")]
+    rows = days.melt("date", list(days.filter(like=":")), "clock", "kwh")
+    rows["time"] = pd.to_datetime(rows.date + rows.clock, format="%d/%m/%Y%H:%M", utc=True)
+    rows.sort_values("time")[["time", "kwh"]].to_csv(target, index=False)
+
+
+def succeed(cli, *arguments):
+    outcome = cli(*arguments)
+    assert outcome.status == 0, outcome.err
+    return outcome.out
+
+
+def ask(cli, sql):
+    return pd.read_csv(io.StringIO(succeed(cli, "query", sql, "--format", "csv")))
+
+
+@pytest.fixture
+def school(cli, shared):
+    write_school(shared / SCHOOLS, "school-b.csv")
+    succeed(cli, "ingest", "school-b.csv", "--as", "school-b", "--kind", "load", "--unit", "kWh")
+
+
+def test_energy_and_excess_charges(cli, school):
+    succeed(cli, "run", STUDIES / "depot.yaml", "--workers", 1)
+    rows = ask(cli, "FROM results WHERE strategy = 'self_consumption' AND tariff = 'by-day'")
+    assert rows.load_kwh.to_numpy() == approx(234_000 + 260 * 19 * 185)
+    solar = rows.query("building == 'with-pv' and connection_kw == 600").set_index("battery_kwh")
+    assert solar.pv_kwh[0] == approx(328_000, rel=0.05)
+    assert solar.capital_cost[0] == approx(629_100 + 45_740, abs=1)
+    cut = 100 * (1 - solar.import_kwh / solar.load_kwh)
+    assert cut[[500, 5000, 10000]].tolist() == approx([15, 26, 27], abs=3)
+    assert solar.lifetime_cost.idxmin() == 1000
+
+    excess = ask(
+        cli,
+        """SELECT tariff, sum(cost) AS cost FROM charges
+        WHERE charge = 'capacity_exceeded' AND building = 'grid-only' AND battery_kwh = 0
+        AND strategy = 'grid_limit' GROUP BY tariff""",
+    ).set_index("tariff")["cost"]
+    # By hand, with the buildings' night load between 0 and 50 kW. Monday to Saturday are each over
+    # by 418 - 150 kW. A night has eight such hours, and a ninth of 171 kW.
+    rate = 0.0573 / 0.9
+    assert 312 * 268 < excess["by-day"] / rate < 312 * (268 + 50)
+    assert 260 * (8 * 268 + 21) < excess["by-hour"] / rate < 260 * (8 * 268 + 21 + 9 * 50)
+    # A known miss: neither reading reaches Table 7. Its excess charge is its network cost less
+    # Table 6's, which has the upgrade and the larger capacity.
+    table_7 = (908_840 - (222_443 - 45_740)) / 15 + 7081 - 1770
+    assert 5 * excess["by-day"] < excess["by-hour"] < table_7
+
+
+def test_only_the_largest_listed_battery_holds_the_connection(cli, school):
+    study = STUDIES / "depot-limit.yaml"
+    succeed(cli, "size", study, "--by", "limit", "--listed", "--workers", 1)
+    assert ask(cli, "SELECT battery_kwh FROM sizes WHERE best").battery_kwh.tolist() == [10_000]
