@@ -1,0 +1,129 @@
+"""Jankowiak et al.'s findings, on another measured house. docs/validation.md lists the misses."""
+
+import io
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.papers.uci_house import write_csv
+from wattsweep.pipelines.cli import main
+
+STUDY = Path(__file__).parent / "studies" / "household.yaml"
+METRICS = ["m1", "m2", "m3", "m4"]
+
+
+@pytest.fixture(scope="module")
+def catalog(shared, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("household")
+    meter, catalog = folder / "uci.csv", folder / "catalog"
+    write_csv(shared / "data/load/uci_household_1min_2007h1.zip", meter)
+    ingest = ["ingest", meter, "--as", "uci-house", "--kind", "load", "--unit", "kW", "--tz", "UTC"]
+    for command in (ingest, ["run", STUDY, "--workers", 1]):
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stopped:
+            patch.setattr(sys, "argv", ["wattsweep", *map(str, [*command, "--catalog", catalog])])
+            main()
+        assert not stopped.value.code
+    return catalog
+
+
+def table(cli, *arguments):
+    outcome = cli(*arguments, "--format", "csv")
+    assert outcome.status == 0, outcome.err
+    return pd.read_csv(io.StringIO(outcome.out))
+
+
+@pytest.fixture
+def row(cli, catalog):
+    results = table(cli, "query", "FROM results", "--catalog", catalog)
+    results = results.set_index(["strategy", "battery_kwh", "tariff", "cost_per_kwh"])
+    return lambda strategy, kwh=8, tariff="flat", cost=150: results.loc[strategy, kwh, tariff, cost]
+
+
+def test_self_consumption_keeps_the_pv_and_the_peaks(row):
+    ours = row("self_consumption")
+    assert ours.m1 > 0.7
+    assert ours.m2 > 0.7
+    assert ours.m3 > 0.9
+    assert ours.m4 < row("soc_reference").m4 < 0
+
+
+def test_a_fixed_reference_removes_the_peaks_and_keeps_most_pv(row):
+    ours = row("soc_reference")
+    assert ours.m1 < 0.05
+    assert ours.m2 < 0.05
+    assert ours.m3 > 0.7
+
+
+def test_the_forecast_keeps_more_pv_and_shaves_a_little_less(row):
+    fixed, forecast = row("soc_reference"), row("soc_forecast")
+    assert forecast.m3 > fixed.m3
+    assert fixed.m1 < forecast.m1 < row("self_consumption").m1
+
+
+def test_the_mean_rises_with_size_and_levels_off(row):
+    small, _, medium, large = means = [row("soc_reference", kwh).m_mean for kwh in (2, 5, 8, 15)]
+    assert means == sorted(means)
+    assert large - medium < (medium - small) / 4
+    m1, m2, m3, m4 = row("soc_reference")[METRICS]
+    assert medium == pytest.approx((3 - m1 - m2 + m3 - 1 / (1 + np.exp(-10 * m4))) / 4)
+
+
+@pytest.mark.parametrize("kwh", [5, 8])
+def test_peak_shaving_pays_in_ten_years_only_on_the_incentive(row, kwh):
+    assert row("soc_reference", kwh, "flat", 50).discounted_payback_years > 10
+    assert row("soc_reference", kwh, "incentive", 150).discounted_payback_years < 10
+
+
+def test_payback_counts_the_switch_from_the_flat_tariff(row):
+    """Equations 12, 14 and 15."""
+    flat, ours = row("soc_reference"), row("soc_reference", tariff="incentive")
+    revenue = (flat.bill + flat.saving - ours.bill) * 365 / 181
+    npv = np.cumsum(revenue / 1.05 ** np.arange(1, 31)) - 8 * 150
+    assert np.ceil(ours.discounted_payback_years) == 1 + np.argmax(npv > 0)
+    assert ours.npv == pytest.approx(npv[-1])
+
+
+def by_the_equations(net_kw, as_printed):
+    """M1 to M4 of equations 1 to 4, for 8 kWh and 5 kW, one minute at a time."""
+    stored, grid_kw = 0.0, []
+    for net in net_kw.tolist():
+        power = 5 / 0.5 * (0.5 - stored / 8)
+        if not 0 <= net <= 1:
+            power = min(max(net, 0), 1) - net
+        elif not as_printed:
+            power = min(max(power, -net), 1 - net)
+        power = min(max(power, -5), 5)
+        share = abs(power) / 5
+        efficiency = min(0.73 + 0.8 * share, 0.89, 0.89 - 0.3 * (share - 0.4))
+        rate = (efficiency if power > 0 else 1 / efficiency) / 60
+        change = min(max(power * rate, -stored), 8 - stored)
+        stored += change
+        grid_kw.append(net + change / rate)
+
+    def sums(kw):
+        above = np.maximum(kw - 1, 0)
+        return np.array([above @ above, (above > 1e-9).sum(), kw[kw < 0].sum(), kw[kw > 0].sum()])
+
+    squares, duration, exports, imports = sums(np.array(grid_kw)) / sums(net_kw)
+    return [squares, duration, 1 - exports, imports - 1]
+
+
+def test_equation_3_needs_its_limit(cli, catalog, row):
+    ours = row("soc_reference")
+    steps = table(cli, "trace", ours.scenario_id, "--catalog", catalog)
+    net_kw = (steps.load_kw - steps.pv_kw).to_numpy()
+    assert list(ours[METRICS]) == pytest.approx(by_the_equations(net_kw, False), abs=1e-3)
+    assert by_the_equations(net_kw, True)[0] > 0.7
+
+
+def test_the_bundled_study_runs_and_is_labelled_synthetic(cli):
+    assert cli("init", "household").status == 0
+    outcome = cli("run", "study.yaml", "--workers", 1)
+    assert outcome.status == 0
+    assert "synthetic" in outcome.out + outcome.err
+    sql = "SELECT strategy, max(m2) AS m2 FROM results WHERE battery = 'medium' GROUP BY ALL"
+    m2 = table(cli, "query", sql).set_index("strategy").m2
+    assert max(m2.soc_reference, m2.soc_forecast) < m2.self_consumption
