@@ -1,14 +1,15 @@
-# A depot with a 150 kW connection electrifies 19 lorries, after Nunez Munoz et al. (2023).
+# A depot with a 150 kW connection electrifies 12 lorries, after Nunez Munoz et al. (2023).
 # Should it upgrade the connection, pay for exceeding it, or buy storage to stay within it?
 #
 #   wattsweep run study.yaml
-#   wattsweep query "SELECT building, connection_kw, load_0_charging AS charging,
+#   wattsweep query "SELECT building, load_0_charging AS charging,
 #       battery_kwh, strategy, round(peak_import_kw) AS peak_kw, round(lifetime_cost) AS cost
 #     FROM results WHERE limits_met
 #     QUALIFY row_number() OVER (PARTITION BY building, charging ORDER BY cost, strategy) = 1
 #     ORDER BY cost"
 #
-# Compare the options by `lifetime_cost`. NPV measures each against its own way of charging.
+# Use this query: the table that `run` prints covers only the first way of charging, and NPV
+# measures each option against its own way of charging.
 #
 # The load and prices are synthetic, and the weather is Greensboro's, in North Carolina. For your
 # own, put a catalog name in place of each {file: ...}, and set the timezone and period.
@@ -24,10 +25,10 @@ buildings:                                    # one depot, three ways to connect
     connection_kw: 150
     load: &load
       - model: fleet
-        vehicles: 19
-        chargers: 19
+        vehicles: 12
+        chargers: 12
         charger_kw: 22
-        shifts:                               # the paper plugs in from 21:00 to 05:30
+        shifts:                               # the paper has 19, from 21:00 to 05:30
           - {days: weekdays, hours: "14:00-06:00", energy_kwh: 185}
         charging: [immediate, spread, cheapest]
       - {file: data/synthetic-load.csv, unit: kW, synthetic: true}
@@ -39,7 +40,7 @@ buildings:                                    # one depot, three ways to connect
         azimuth: 140
       - {<<: *roof, area_m2: 1500, azimuth: 320}
   upgrade:
-    connection_kw: [300, 600]
+    connection_kw: 400
     existing_connection_kw: 150
     load: *load
     pv: *roofs
@@ -50,7 +51,7 @@ buildings:                                    # one depot, three ways to connect
     pv: *roofs
 
 battery:
-  energy_kwh: [0, 1000, 5000]
+  energy_kwh: [0, 1000]                       # `optimal` can take seconds for each size
   c_rate: 0.5
   charge_efficiency: 0.9                      # the whole round trip
   discharge_efficiency: 1
@@ -65,7 +66,11 @@ strategies:
 tariffs:
   network:
     preset: depot                             # red, amber and green bands, and capacity charges
-    import_price: {file: data/synthetic-prices.csv, unit: USD/MWh, synthetic: true, mean: 0.454}
+    import_price:
+      file: data/synthetic-prices.csv         # or series: NAME
+      unit: GBP/MWh
+      synthetic: true
+      adder: 0.2
 
 finance:                                      # the paper's costs; the PV is taken as already there
   years: 15

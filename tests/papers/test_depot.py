@@ -68,3 +68,10 @@ def test_only_the_largest_listed_battery_holds_the_connection(cli, school):
     study = STUDIES / "depot-limit.yaml"
     succeed(cli, "size", study, "--by", "limit", "--listed", "--workers", 1)
     assert ask(cli, "SELECT battery_kwh FROM sizes WHERE best").battery_kwh.tolist() == [10_000]
+
+
+def test_the_template_checks_as_written_and_is_labelled_synthetic(cli):
+    succeed(cli, "init", "depot", "site")
+    outcome = cli("check", "site/study.yaml")
+    assert outcome.status == 0, outcome.err
+    assert "synthetic" in outcome.out + outcome.err
