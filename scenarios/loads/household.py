@@ -1,10 +1,9 @@
 """A seeded, synthetic household load, minute by minute."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
-import pandas as pd
 
 from ...engine.arrays import Floats
 from ..calendar import Calendar
@@ -14,8 +13,6 @@ from .model import LoadModel, Surroundings
 
 if TYPE_CHECKING:
     from ..inputs import Inputs
-
-_MINUTE = pd.Timedelta(minutes=1)
 
 
 class Household(LoadModel):
@@ -35,13 +32,15 @@ class Household(LoadModel):
     def on(self, calendar: Calendar) -> Floats:
         """Whole years are made and then cut, so that a moment's load is the same in any study."""
         minutes = calendar.clock.steps * calendar.step_minutes
-        last = calendar.start + (minutes - 1) * _MINUTE
-        parts, skipped = [], 0
-        for number in range(calendar.first_day.year, last.year + 1):
-            year = Calendar(date(number, 1, 1), date(number + 1, 1, 1), calendar.zone, 1)
-            skipped = max(skipped, (calendar.start - year.start) // _MINUTE)
-            parts.append(self._year_kw(year))
-        load_kw = np.concatenate(parts)[skipped : skipped + minutes]
+        first = calendar.first_day.year
+        # A half-hour clock change can push the last step past the period's end.
+        last = (calendar.start + timedelta(minutes=minutes - 1)).year
+        years = (
+            Calendar(date(number, 1, 1), date(number + 1, 1, 1), calendar.zone, 1)
+            for number in range(first, int(last) + 1)
+        )
+        parts = [self._year_kw(year)[year.times >= calendar.start] for year in years]
+        load_kw = np.concatenate(parts)[:minutes]
         return load_kw.reshape(-1, calendar.step_minutes).mean(axis=1)
 
     def _year_kw(self, year: Calendar) -> Floats:

@@ -57,7 +57,7 @@ def test_a_fixed_reference_removes_the_peaks_and_keeps_most_pv(row):
     assert ours.m3 > 0.7
 
 
-def test_the_forecast_keeps_more_pv_and_shaves_a_little_less(row):
+def test_the_forecast_keeps_more_pv_and_shaves_less(row):
     fixed, forecast = row("soc_reference"), row("soc_forecast")
     assert forecast.m3 > fixed.m3
     assert fixed.m1 < forecast.m1 < row("self_consumption").m1
