@@ -5,6 +5,7 @@ tariffs: a dear tariff can show the largest saving. Each tariff's best battery (
 first, and the tariffs are then ranked by what the site then pays in all.
 """
 
+import re
 from typing import Any
 
 from ..catalog.results.runs import Run
@@ -29,7 +30,7 @@ WITH firsts AS (
     WHERE row({held}) IS NOT DISTINCT FROM assumed
 ), chosen AS (
     SELECT arg_max(position, (limits_met, round({gain}, 6), -position)) AS position
-    FROM held GROUP BY {site}, tariff
+    FROM held GROUP BY {site}, {ways}
 ), options AS (
     SELECT *, {gain} > {least} OR ({limited} AND limits_met AND battery_kwh > 0) AS pays,
         {cost} AS cost
@@ -56,15 +57,17 @@ def print_summary(catalog: Catalog, run: Run) -> None:
     buys_pv = financed and finance.investment == "pv_and_battery"
     by_pv = "pv_kwp" in axes and (buys_pv or plan.grid.sites.size <= MAX_ROWS)
     site = ["building", "pv_kwp"] if by_pv and not buys_pv else ["building"]
-    free = (
-        _CHOICES | set(plan.grid.strategies.axes) - {"forecast"} | ({"pv_kwp"} if by_pv else set())
-    )
+    # Like a tariff, a way of charging a fleet changes the bill with no battery too.
+    ways = ["tariff", *(name for name in axes if re.fullmatch(r"load_(\d+_)?charging", name))]
+    settings = set(plan.grid.strategies.axes) - {"forecast"}
+    free = _CHOICES | settings | {"building", *ways} | ({"pv_kwp"} if by_pv else set())
     held = [name for name in axes if name not in free]
     members = [name for name in ("building", "tariff", "battery") if name in axes]
     sql = _BEST.format(
         members=", ".join(members),
         held=", ".join(map(quote_name, held)) or "0",
         site=", ".join(site),
+        ways=", ".join(ways),
         gain="npv" if financed else "saving",
         cost=_PRESENT_COST.format(kept=1 - finance.tax_rate) if financed else _LEAST_BILL,
         least=_LEAST_GAIN,
@@ -77,14 +80,16 @@ def print_summary(catalog: Catalog, run: Run) -> None:
 
     label = ", on synthetic data" if run.synthetic else ""
     print(f"Best option for each building in {printable(run.study)} ({run.currency}){label}\n")
-    rows = [_cells(option, by_pv, financed, buys_pv) for option in best]
-    words = {"building", "tariff", "battery", "strategy", "scenario"}
+    rows = [_cells(option, ways, by_pv, financed, buys_pv) for option in best]
+    words = {"building", *ways, "battery", "strategy", "scenario"}
     numeric = [name not in words for name in rows[0]]
     print_table(list(rows[0]), [list(row.values()) for row in rows], numeric)
     print("", *_footnotes(best, financed, len(axes["tariff"]) > 1, held, buys_pv), sep="\n")
 
 
-def _cells(option: dict[str, Any], by_pv: bool, financed: bool, buys_pv: bool) -> dict[str, str]:
+def _cells(
+    option: dict[str, Any], ways: list[str], by_pv: bool, financed: bool, buys_pv: bool
+) -> dict[str, str]:
     def own(column: str, form: str = "") -> str:
         value = option[column] if option["pays"] else None
         return "-" if value is None else format(value, form)
@@ -93,7 +98,7 @@ def _cells(option: dict[str, Any], by_pv: bool, financed: bool, buys_pv: bool) -
     if by_pv:
         absent = option["pv_kwp"] is None or (buys_pv and not option["pays"])
         cells["PV kWp"] = "-" if absent else f"{option['pv_kwp']:g}"
-    cells["tariff"] = option["tariff"]
+    cells |= {name: option[name] or "-" for name in ways}
     cells["strategy"] = (
         option["strategy"] if option["pays"] and option["battery_kwh"] else "no battery"
     )

@@ -13,7 +13,7 @@ from .comparison import with_pv
 from .identity import combine
 from .investment import FOR_EACH_YEAR, yearly_income
 from .later_years import Year, later_years
-from .limits import restricted
+from .limits import opening, restricted
 from .schema.finance import Finance
 from .schema.strategies import BestEachYear, StrategySpec
 from .services import earnings, outlooks
@@ -70,7 +70,7 @@ def _run(
     site, strategy = restricted(comparison.site, spec, bench.calendar), spec.build(bench.calendar)
 
     def year(pv: float, own: Batteries) -> Year:
-        outcome = simulate(with_pv(site, pv), tariff, own, strategy)
+        outcome = simulate(with_pv(site, pv), tariff, opening(own, site), strategy)
         return Year(outcome, earnings(spec, bench.inputs, site, tariff, own))
 
     first, baseline = year(1.0, batteries), comparison.baseline()

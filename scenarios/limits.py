@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..engine.arrays import Flags
+from ..engine.battery import Batteries
 from ..engine.billing.tariff import Tariff
 from ..engine.limits import Limits
 from ..engine.site import Site
@@ -60,3 +61,11 @@ def restricted(site: Site, strategy: StrategySpec, calendar: Calendar) -> Site:
             soc_ceiling=np.minimum(limits.soc_ceiling, np.where(held, reserve.soc_max, 1)),
         )
     return replace(site, limits=limits)
+
+
+def opening(batteries: Batteries, site: Site) -> Batteries:
+    """A battery starts inside a reserve that is already in force: it could not get there later."""
+    if site.limits is None:
+        return batteries
+    soc = np.clip(batteries.soc_initial, site.limits.soc_floor[0], site.limits.soc_ceiling[0])
+    return replace(batteries, soc_initial=np.clip(soc, batteries.soc_min, batteries.soc_max))

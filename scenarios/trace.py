@@ -5,7 +5,7 @@ import pandas as pd
 from ..catalog.store import Catalog
 from ..engine import simulate
 from .cell import Cell, simulate_cell
-from .limits import restricted
+from .limits import opening, restricted
 from .plan import Plan
 from .schema.strategies import BestEachYear
 from .workbench import SiteKey, workbench
@@ -23,6 +23,6 @@ def trace(plan: Plan, position: int, catalog: Catalog) -> pd.DataFrame:
         spec = spec.of[simulate_cell(bench, cell, battery, None).row["_first_choice"][0]]
     site = restricted(bench.comparison(cell.site, cell.tariff).site, spec, bench.calendar)
     tariff = bench.tariff_at(cell.site, cell.tariff).built
-    steps = simulate.trace(site, tariff, battery.built, spec.build(bench.calendar))
+    steps = simulate.trace(site, tariff, opening(battery.built, site), spec.build(bench.calendar))
     columns = {"time": bench.calendar.times, "load_kw": site.load_kw, "pv_kw": site.pv_kw}
     return pd.DataFrame(columns | vars(steps))

@@ -37,7 +37,10 @@ def demo(workers: WorkersOption = None, catalog: CatalogOption = None) -> None:
 def init(
     template: Annotated[
         str,
-        typer.Argument(metavar="TEMPLATE", help="starter: one building. demo: the demo's study."),
+        typer.Argument(
+            metavar="TEMPLATE",
+            help="starter, demo, office, commercial, household, community or depot.",
+        ),
     ],
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path("."),
 ) -> None:
