@@ -97,19 +97,33 @@ def by_day(values: Floats, site: Site) -> Floats:
     return np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
 
 
+def _repeated(values: Floats, day: int, leads: int, weekly: bool) -> Floats:
+    """The latest day known or, once there is one and if `weekly`, the same day a week ago."""
+    rows = np.empty((leads, len(values)))
+    for lag, row in enumerate(rows, 1):
+        row[: lag * day] = np.nan
+        row[lag * day :] = values[: -lag * day]
+    if weekly:
+        rows[:, _WEEK * day :] = values[: -_WEEK * day]
+    return rows
+
+
 @lru_cache(maxsize=4)
 def forecast(site: Site, kind: str, leads: int) -> Forecast:
     if kind == "perfect":
         return Forecast(np.tile(site.load_kw, (leads, 1)), np.tile(site.pv_kw, (leads, 1)))
+    if kind != "learned":
+        day = round(24 / site.clock.step_h)
+        return Forecast(
+            _repeated(site.load_kw, day, leads, weekly=kind != "yesterday"),
+            _repeated(site.pv_kw, day, leads, weekly=kind == "last_week"),
+        )
     load, pv = by_day(site.load_kw, site), by_day(site.pv_kw, site)
     working = by_day(site.clock.working.astype(np.float64), site).mean(axis=1).round()
     rows = []
     for lag in range(1, leads + 1):
-        loads = _ago(load, lag) if kind == "yesterday" else _last_week(load, lag)
-        outputs = _last_week(pv, lag) if kind == "last_week" else _ago(pv, lag)
-        if kind == "learned":
-            loads = _learned(load, working, lag, loads)
-            outputs = _learned(pv, np.ones_like(working), lag, outputs)
+        loads = _learned(load, working, lag, _last_week(load, lag))
+        outputs = _learned(pv, np.ones_like(working), lag, _ago(pv, lag))
         rows.append((loads.ravel(), outputs.ravel()))
     return Forecast(*np.array(rows)[..., : site.clock.steps].swapaxes(0, 1))
 

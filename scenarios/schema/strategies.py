@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from ...engine.dispatch.day_ahead import DayAhead
 from ...engine.dispatch.grid_limit import GridLimit
+from ...engine.dispatch.hybrid import Hybrid
 from ...engine.dispatch.idle import Idle
 from ...engine.dispatch.optimal import Optimal
 from ...engine.dispatch.peak_shaving import LowestThreshold
@@ -20,7 +21,7 @@ from ...engine.dispatch.time_of_use import TimeOfUse
 from ...engine.forecast import FORECASTS
 from ..errors import suggestion
 from .base import NOT_EMPTY, Flaw, ParsedBy, Spec, flaws_of, rejection
-from .numbers import Amount, Number, Share, between, choice
+from .numbers import Amount, Number, One, Share, between, choice
 from .services import AnyService, Reserve
 from .sources import Text
 from .windows import Window, Windows, describe, union
@@ -200,11 +201,43 @@ class PredictiveSpec(StrategySpec):
         return Predictive(self.forecast, self.horizon_hours)
 
 
+class HybridSpec(StrategySpec):
+    """Shave peaks, store surplus PV, spend the rest in dear hours, and recharge at night."""
+
+    key = "hybrid"
+    forecast: ForecastKind = "persistence"
+    """`perfect`, `persistence`, `yesterday`, `last_week` or `learned`. A list makes an axis."""
+    shave_share: Share = 0.8
+    """The import is held to this share of the historical peak."""
+    history: Literal["recent", "same_month"] = "recent"
+    """That peak is the last four weeks', or the month's own, which takes foresight."""
+    monthly_peaks_kw: tuple[One, ...] | None = None
+    """Twelve historical peaks, from January, in place of `history`."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        yield from super().flaws()
+        if (peaks := self.monthly_peaks_kw) is None:
+            return
+        if len(peaks) != 12 or min(peaks) < 0:
+            message = "must list twelve peaks of 0 or more, from January to December."
+            yield Flaw(("monthly_peaks_kw",), message)
+        if self.history != "recent":
+            yield Flaw(("history",), "cannot be given with `monthly_peaks_kw`. Remove one.")
+
+    def build(self, calendar: "Calendar") -> Strategy:
+        history = self.history
+        if self.monthly_peaks_kw is not None:
+            months = calendar.month_of_year[calendar.clock.month_starts[:-1]]
+            history = tuple(self.monthly_peaks_kw[month] for month in months)
+        return Hybrid(self.forecast, self.shave_share, history)
+
+
 STRATEGIES: dict[str, type[StrategySpec]] = {
     spec.key: spec
     for spec in (
         *(NoneSpec, SelfConsumptionSpec, TimeOfUseSpec, E7Spec, E5Spec, E0Spec),
-        *(GridLimitSpec, SocReferenceSpec, PeakShavingSpec, PredictiveSpec, OptimalSpec),
+        *(GridLimitSpec, SocReferenceSpec, PeakShavingSpec, HybridSpec),
+        *(PredictiveSpec, OptimalSpec),
     )
 }
 

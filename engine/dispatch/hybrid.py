@@ -1,0 +1,198 @@
+"""`hybrid`: shave peaks, store surplus PV and trade on the day's spread (Campana et al. 2021).
+
+The paper gives the priorities. Ours are how the dearest and cheapest steps are picked, what is
+kept back, and the rule for days with surplus PV. A round is a night and the day that follows it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+from ..battery import Batteries, Battery, power_for
+from ..billing.tariff import Tariff
+from ..forecast import forecast
+from ..jit import inline, kernel
+from ..lanes import Lanes, if_above, larger, smaller, spread
+from ..loop import Run, loop_kernel, step_through
+from ..site import Site
+from .strategy import Share
+
+_NIGHT_STARTS, _NIGHT_ENDS = 22 * 60, 6 * 60
+_ROUNDS_OF_HISTORY = 28
+
+
+class _Prices(NamedTuple):
+    fixed_import: Floats
+    fixed_export: Floats
+    market_import: Floats
+    market_export: Floats
+    known_until: Ints
+
+
+class _Plan(NamedTuple):
+    """One value a step. A sum of kW over steps is turned to kWh by a battery's gain or drain."""
+
+    night: Flags
+    target_kw: Floats
+    peaks_ahead: Floats  # forecast kW above the target, summed over the rest of the round
+    surplus_ahead: Floats  # forecast kW of surplus, summed over the next 24 hours
+    better_steps: Floats  # still to come: cheaper ones of this night, or dearer ones of this day
+    price: Floats
+    night_price: Floats  # the round's mean
+    surplus_price: Floats  # the mean export price of the round's day
+
+
+@inline
+def _set_prices(plan: _Plan, prices: _Prices, first: int, dawn: int, end: int, day: int) -> None:
+    exports = 0.0
+    for t in range(first, end):
+        # A price that is not yet published is taken to repeat the last day that is.
+        source = t
+        while source >= prices.known_until[first]:
+            source -= day
+        source = source if source >= 0 else first
+        plan.price[t] = prices.fixed_import[t] + prices.market_import[source]
+        if t >= dawn:
+            exports += prices.fixed_export[t] + prices.market_export[source]
+    night_price = plan.price[first:dawn].mean() if dawn > first else plan.price[first]
+    plan.night_price[first:end] = night_price
+    plan.surplus_price[first:end] = exports / max(end - dawn, 1)
+
+
+@inline
+def _count_better(price: Floats, sign: float, counts: Floats) -> None:
+    for t in range(len(price)):
+        count = 0
+        for later in range(t):
+            count += sign * price[len(price) - 1 - later] > sign * price[len(price) - 1 - t]
+        counts[len(price) - 1 - t] = count
+
+
+@inline
+def _sum_peaks(plan: _Plan, expected_kw: Floats, first: int, end: int, day: int) -> None:
+    total = 0.0
+    for t in range(end - 1, first - 1, -1):
+        plan.peaks_ahead[t] = total
+        # When clocks go back, a round outlasts what can be forecast at its start.
+        if t <= first + day and expected_kw[t] > plan.target_kw[t]:
+            total += expected_kw[t] - plan.target_kw[t]
+
+
+@inline
+def _sum_surplus(plan: _Plan, expected_kw: Floats, day: int) -> None:
+    total = 0.0
+    for t in range(-day, len(expected_kw)):
+        if t + day < len(expected_kw) and expected_kw[t + day] < 0:
+            total -= expected_kw[t + day]
+        if t >= 0:
+            if expected_kw[t] < 0:
+                total += expected_kw[t]
+            plan.surplus_ahead[t] = total
+
+
+@kernel
+def _fill(
+    plan: _Plan, net_kw: Floats, expected_kw: Floats, prices: _Prices, day: int, share: float
+) -> None:
+    """`share` of recent weeks' peak is the target; if it is NaN, the target is already set."""
+    peaks = np.zeros(_ROUNDS_OF_HISTORY)
+    first, rounds, steps = 0, 0, len(net_kw)
+    while first < steps:
+        dawn = first
+        while dawn < steps and plan.night[dawn]:
+            dawn += 1
+        end = dawn
+        while end < steps and not plan.night[end]:
+            end += 1
+        if not np.isnan(share):
+            target, peak = 0.0, 0.0
+            for earlier in peaks:
+                target = max(target, share * earlier)
+            for t in range(first, end):
+                peak = max(peak, net_kw[t])
+                # With no history there is nothing to shave to, and charging makes no new peak.
+                plan.target_kw[t] = target if rounds else peak
+            peaks[rounds % _ROUNDS_OF_HISTORY] = peak
+        if rounds or np.isnan(share):
+            _sum_peaks(plan, expected_kw, first, end, day)
+        else:
+            plan.peaks_ahead[first:end] = 0.0
+        _set_prices(plan, prices, first, dawn, end, day)
+        _count_better(plan.price[first:dawn], -1.0, plan.better_steps[first:dawn])
+        _count_better(plan.price[dawn:end], 1.0, plan.better_steps[dawn:end])
+        first, rounds = end, rounds + 1
+    _sum_surplus(plan, expected_kw, day)
+
+
+@inline
+def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -> Lanes:
+    headroom_kw = plan.target_kw[t] - net_kw
+    if headroom_kw < 0:
+        return spread(headroom_kw)
+    kept = smaller(battery.drain * plan.peaks_ahead[t], battery.usable_kwh)
+    ceiling = larger(battery.usable_kwh - battery.gain * plan.surplus_ahead[t], kept)
+    # The most that a kWh of charge may cost, if discharging it now is to pay.
+    worth = (plan.price[t] - battery.wear_cost) * battery.gain * battery.per_drain
+    floor = if_above(worth, plan.surplus_price[t], ceiling, battery.usable_kwh)
+    bought_kw = spread(0.0)
+    if plan.night[t]:
+        later = smaller(battery.charge_kw, headroom_kw) * battery.gain * plan.better_steps[t]
+        bought_kw = smaller(power_for(battery, ceiling - later - stored), headroom_kw)
+    else:
+        later = smaller(battery.discharge_kw, net_kw) * battery.drain * plan.better_steps[t]
+        floor = if_above(worth, plan.night_price[t], smaller(kept + later, floor), floor)
+    if net_kw < 0:
+        return larger(bought_kw, -net_kw)
+    spent_kw = smaller(larger(stored - floor, 0.0) * battery.per_drain, net_kw)
+    return larger(bought_kw, 0.0) - spent_kw
+
+
+@loop_kernel
+def shave_and_trade(plan: _Plan, run: Run) -> None:
+    step_through(_want, plan, run)
+
+
+def _prices(site: Site, tariff: Tariff, day: int) -> _Prices:
+    steps = site.clock.steps
+    # A tiered price depends on the month's use: take that from five weeks before.
+    before = np.concatenate([np.zeros(35 * day), site.net_kw])[:steps]
+    typical = replace(site, load_kw=before, pv_kw=np.zeros(steps))
+    names = {charge.name for charge in tariff.charges}
+    demand = {charge.name for charge in tariff.charges if charge.kind == "demand"}
+    following = tariff.market.charges if tariff.market else frozenset[str]()
+    fixed = tariff.signals(typical, demand | following)
+    market = tariff.signals(typical, names - following)
+    known = np.array(tariff.market.known_until) if tariff.market else np.full(steps, steps)
+    return _Prices(
+        fixed.import_price, fixed.export_price, market.import_price, market.export_price, known
+    )
+
+
+@dataclass(frozen=True)
+class Hybrid:
+    forecast: str = "persistence"
+    shave_share: float = 0.8
+    history: str | tuple[float, ...] = "recent"  # or `same_month`, or kW for each month simulated
+
+    def _monthly_peaks_kw(self, site: Site) -> Floats:
+        if self.history == "same_month":
+            return np.maximum.reduceat(site.net_kw, site.clock.month_starts[:-1]).clip(0)
+        return np.array(self.history)
+
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+        clock, share = site.clock, float(self.shave_share)
+        day = round(24 / clock.step_h)
+        night = (clock.minute >= _NIGHT_STARTS) | (clock.minute < _NIGHT_ENDS)
+        plan = _Plan(night, *(np.empty(clock.steps) for _ in _Plan._fields[1:]))
+        if self.history != "recent":
+            plan.target_kw[:] = (share * self._monthly_peaks_kw(site))[clock.month]
+            share = np.nan
+        expected_kw = forecast(site, self.forecast, 1).net_kw[0]
+        _fill(plan, site.net_kw, expected_kw, _prices(site, tariff, day), day, share)
+        yield Share(shave_and_trade, plan, batteries)
+
+    def step_ns(self, site: Site, tariff: Tariff) -> float:
+        return 4.0
