@@ -105,6 +105,13 @@ def publish(job: Job, written: list[BatchFiles]) -> Run:
     scenarios = sum(files.scenarios for files in written)
     if scenarios != job.size:
         raise RunError(f"The workers returned {scenarios:,} of {job.size:,} scenarios.")
+    files = {table: [batch.files[table] for batch in written] for table in written[0].files}
+    if plan.grid.sampling:
+        from .monte_carlo import analyse
+
+        tables = analyse(plan, job.catalog, files["results"])
+        summed_up = runs.write_batch(job.catalog, plan.name, job.run_id, 0, tables)
+        files |= {table: [path] for table, path in summed_up.items()}
     run = Run(
         run_id=job.run_id,
         study=plan.name,
@@ -115,7 +122,7 @@ def publish(job: Job, written: list[BatchFiles]) -> Run:
         synthetic=plan.synthetic,
         notes=list(plan.notes),
         wattsweep_version=version("wattsweep"),
-        files={table: [batch.files[table] for batch in written] for table in written[0].files},
+        files=files,
         plan=plan.record(),
     )
     runs.publish(job.catalog, run)

@@ -10,6 +10,7 @@ import numpy as np
 from ..engine.lanes import WIDTH
 from .later_years import ages
 from .plan import Plan
+from .schema.numbers import values_of
 from .schema.words import step_minutes
 
 # A batch costs some tens of milliseconds to schedule and store, so it should take far longer to
@@ -33,7 +34,7 @@ class Unit(NamedTuple):
 
     site: int
     tariff: int
-    batteries: range
+    batteries: range  # counted through all of the samples
 
 
 class Batch(NamedTuple):
@@ -49,7 +50,7 @@ def _days(plan: Plan) -> int:
 
 
 def _years(plan: Plan) -> int:
-    return int(np.max(plan.study.finance.years)) if plan.study.finance else 0
+    return int(max(values_of(plan.study.finance.years))) if plan.study.finance else 0
 
 
 def _simulations_each(plan: Plan) -> int:
@@ -63,7 +64,10 @@ def seconds_each(plan: Plan) -> np.ndarray:
     """For one battery under every strategy, with its rows, by named tariff."""
     steps = _days(plan) * 24 * 60 / step_minutes(plan.study.step)
     grid = plan.grid
-    rest = _CELL_S / grid.batteries.size + _ROW_S * min(grid.finances.size, _MOST_ROWS)
+    apart = any(factor.sampled for factor in (grid.sites, grid.tariffs, grid.strategies))
+    rest = _CELL_S / (grid.batteries.size if apart else grid.lanes) + _ROW_S * min(
+        grid.finances.size, _MOST_ROWS
+    )
     by_strategy = np.array(plan.step_ns) * 1e-9 * steps * _simulations_each(plan) + rest
     return by_strategy @ np.diff(grid.strategies.starts)
 
@@ -72,7 +76,7 @@ def estimated_seconds(plan: Plan) -> float:
     """Rough CPU time for the whole grid."""
     grid = plan.grid
     per_battery = np.diff(grid.tariffs.starts) @ seconds_each(plan)
-    return float(per_battery) * grid.sites.size * grid.batteries.size
+    return float(per_battery) * grid.sites.size * grid.lanes
 
 
 def _units(plan: Plan, most_batteries: int) -> Iterator[tuple[Unit, float]]:
@@ -82,8 +86,8 @@ def _units(plan: Plan, most_batteries: int) -> Iterator[tuple[Unit, float]]:
         each_s = seconds[grid.tariffs.member_of(tariff)]
         count = min(math.ceil(_UNIT_S / each_s), most_batteries)
         count -= count % WIDTH if count > WIDTH else 0
-        for first in range(0, grid.batteries.size, count):
-            batteries = range(first, min(first + count, grid.batteries.size))
+        for first in range(0, grid.lanes, count):
+            batteries = range(first, min(first + count, grid.lanes))
             yield Unit(site, tariff, batteries), each_s * len(batteries)
 
 

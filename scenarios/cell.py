@@ -1,6 +1,7 @@
 """Simulate one cell of the grid: some batteries, at one site, on one tariff, run one way."""
 
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ..engine.battery import Batteries
 from ..engine.billing.charge import KINDS
 from ..engine.simulate import Outcome, simulate
 from .comparison import with_pv
+from .distinct import once_each
+from .grid import Grid
 from .identity import combine
 from .investment import FOR_EACH_YEAR, yearly_income
 from .later_years import Year, later_years
@@ -17,13 +20,21 @@ from .limits import opening, restricted
 from .schema.finance import Finance
 from .schema.strategies import BestEachYear, StrategySpec
 from .services import earnings, outlooks
-from .workbench import Part, SiteKey, Workbench
+from .workbench import Key, Part, SiteKey, Workbench
 
 
 class Cell(NamedTuple):
     site: SiteKey
-    tariff: int
-    strategy: int
+    tariff: Key
+    strategy: Key
+
+    @classmethod
+    def of(cls, grid: Grid, site: int, tariff: int, strategy: int, sample: int = 0) -> Self:
+        return cls(
+            SiteKey(site, sample * grid.sites.is_sampled(site)),
+            Key(tariff, sample * grid.tariffs.is_sampled(tariff)),
+            Key(strategy, sample * grid.strategies.is_sampled(strategy)),
+        )
 
 
 class Simulated(NamedTuple):
@@ -45,6 +56,8 @@ def simulate_cell(
     identity = bench.setting
     for part in (site, tariff, strategy, batteries):
         identity = combine(identity, part.fingerprint)
+    if "sample" in batteries.labels:  # two samples may draw the same values
+        identity = combine(identity, batteries.labels["sample"].astype(np.uint64))
     labels = site.labels | batteries.labels | strategy.labels | tariff.labels
     notes = dict.fromkeys([*site.notes, *tariff.notes, *row["notes"], *bench.notes])
     return Simulated(labels | row | {"notes": "; ".join(notes), "dispatch_id": identity}, months)
@@ -70,7 +83,8 @@ def _run(
     site, strategy = restricted(comparison.site, spec, bench.calendar), spec.build(bench.calendar)
 
     def year(pv: float, own: Batteries) -> Year:
-        outcome = simulate(with_pv(site, pv), tariff, opening(own, site), strategy)
+        run = partial(simulate, with_pv(site, pv), tariff, strategy=strategy)
+        outcome = once_each(run, opening(own, site), part.fingerprint)
         return Year(outcome, earnings(spec, bench.inputs, site, tariff, own))
 
     first, baseline = year(1.0, batteries), comparison.baseline()

@@ -32,11 +32,16 @@ class Columns:
         if not any(isinstance(value, np.ndarray | list) for value in values):
             return np.repeat(np.array(values, np.float64), self._counts)
         arrays = [np.asarray(value) for value in values]
-        # A value may differ by finance variant and year in some cells only.
-        rest = np.broadcast_shapes(*{array.shape[1:] for array in arrays})
-        out = np.empty((len(self), *rest), np.result_type(*{array.dtype for array in arrays}))
+        if all(array.ndim == 1 for array in arrays):
+            return np.concatenate(arrays)
+        # A value may differ by finance variant and year in some cells only, and a cell whose
+        # projects are all short has fewer years: the rest are never counted.
+        rest = np.max([array.shape[1:] for array in arrays if array.ndim == 3] or [()], axis=0)
+        out = np.zeros((len(self), *rest.astype(int)), np.result_type(*{a.dtype for a in arrays}))
         for array, end, count in zip(arrays, accumulate(self._counts), self._counts, strict=True):
-            out[end - count : end] = array.reshape(-1, 1, 1) if rest and array.ndim == 1 else array
+            array = array.reshape(-1, 1, 1) if len(rest) and array.ndim == 1 else array
+            rows = out[end - count : end]
+            (rows[..., : array.shape[2]] if array.shape[2:] > (1,) else rows)[...] = array
         return out
 
     def is_text(self, name: str) -> bool:

@@ -1,5 +1,6 @@
 """Simulate one batch, and lay its results out as tables."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +13,13 @@ from ..engine.finance.cash_flow import CashFlow
 from .batching import Batch, Unit
 from .cell import Cell, simulate_cell
 from .columns import Columns, arrow
-from .grid import Position, Variant
-from .identity import as_text, combine
-from .investment import value
+from .grid import Grid, Position, Variant
+from .identity import as_text, combine, fingerprint
+from .investment import per_variant, value
 from .plan import Plan
 from .schema.finance import Finance
 from .schema.strategies import OptimalSpec, StrategySpec
-from .workbench import SiteKey, Workbench, fingerprints_of, labels_of, workbench
+from .workbench import Workbench, workbench
 
 _LAST = ("limits_met", "method", "exact", "notes", "position", "dispatch_id")
 
@@ -31,11 +32,12 @@ class Tables(NamedTuple):
 
 def evaluate(plan: Plan, batch: Batch, catalog: Catalog) -> Tables:
     bench = workbench(plan, catalog)
-    (finance,) = plan.grid.finances.pieces(batch.finances)
     simulated, monthly = Columns(bench.texts), Columns()
     for unit in batch.units:
-        _add_unit(bench, unit, finance.spec, simulated, monthly)
+        for call in _calls(plan.grid, unit):
+            _add_unit(bench, call, batch.finances, simulated, monthly)
 
+    finance = _finance(plan.grid, batch.finances, simulated.numbers("sample"))
     position = simulated.numbers("_position")[:, None] + np.array(batch.finances)
     figures, flows = valued(bench, simulated, finance)
     months = _monthly_table(bench, simulated, monthly)
@@ -46,18 +48,33 @@ def evaluate(plan: Plan, batch: Batch, catalog: Catalog) -> Tables:
     )
 
 
+def _calls(grid: Grid, unit: Unit) -> Iterator[Unit]:
+    if not grid.one_sample_a_call(unit.site, unit.tariff):
+        yield unit
+        return
+    first, end, count = unit.batteries.start, unit.batteries.stop, grid.batteries.size
+    for start in range(first - first % count, end, count):
+        yield unit._replace(batteries=range(max(start, first), min(start + count, end)))
+
+
+def _finance(grid: Grid, variants: range, samples: Any) -> Variant[Any]:
+    """Axes have the shape [variant], and sampled inputs [simulation, 1, 1]."""
+    (finance,) = grid.finances.pieces(variants, samples[:, None, None] if grid.sampling else 0)
+    return finance
+
+
 def _add_unit(
-    bench: Workbench, unit: Unit, finance: Any, simulated: Columns, monthly: Columns
+    bench: Workbench, unit: Unit, finances: range, simulated: Columns, monthly: Columns
 ) -> None:
-    grid, count = bench.grid, len(unit.batteries)
-    batteries, site = bench.batteries(unit.batteries), SiteKey(unit.site)
-    strategies = range(grid.strategies.size)
-    cells = [
-        simulate_cell(bench, Cell(site, unit.tariff, i), batteries, finance) for i in strategies
-    ]
-    optimal = [cells[i].row["saving"] for i in strategies if _is_the_bound(bench.strategy(i).built)]
+    grid, count, batteries = bench.grid, len(unit.batteries), bench.batteries(unit.batteries)
+    finance = _finance(grid, finances, batteries.labels.get("sample")).spec
+    sample, battery = divmod(unit.batteries.start, grid.batteries.size)
+    keys = [Cell.of(grid, unit.site, unit.tariff, i, sample) for i in range(grid.strategies.size)]
+    cells = [simulate_cell(bench, key, batteries, finance) for key in keys]
+    specs = (bench.strategy(key.strategy).built for key in keys)
+    optimal = [c.row["saving"] for c, spec in zip(cells, specs, strict=True) if _is_the_bound(spec)]
     for strategy, (row, months) in enumerate(cells):
-        first = grid.number(Position(unit.site, unit.tariff, strategy, unit.batteries.start, 0))
+        first = grid.number(Position(unit.site, unit.tariff, strategy, sample, battery, 0))
         row["_position"] = first + np.arange(count) * grid.finances.size
         if optimal:
             # Where there is next to nothing to save, a share of it would be rounding.
@@ -92,12 +109,17 @@ def results_table(
     count = table.num_rows
     if finance.size > 1:
         table = table.take(np.repeat(np.arange(count), finance.size))
-    ids = combine(simulated.numbers("dispatch_id")[:, None], fingerprints_of([finance]))
-    labels = labels_of(plan.grid.finances, [finance])
+
+    def for_each_row(values: Any) -> np.ndarray:
+        return np.broadcast_to(values, (count, 1, finance.size)).ravel()
+
+    dispatch_ids = simulated.numbers("dispatch_id")[:, None, None]
+    ids = for_each_row(combine(dispatch_ids, np.array(fingerprint(finance), np.uint64, ndmin=1)))
+    labels = plan.grid.finances.labels(finance)
     columns = {
-        "scenario_id": as_text(ids.ravel()),
+        "scenario_id": as_text(ids),
         **dict(zip(table.column_names, table.columns, strict=True)),
-        **{name: arrow(np.tile(values, count)) for name, values in labels.items()},
+        **{name: arrow(for_each_row(values)) for name, values in labels.items()},
         **{name: arrow(values) for name, values in figures.items()},
     }
     # Axes first, then figures, then what explains them.
@@ -121,7 +143,7 @@ def _cash_flow_table(
     if flows is None:
         return pa.table({"position": np.zeros(0, np.int64), "year": np.zeros(0, np.int16)})
     year = np.arange(flows.saving.shape[-1], dtype=np.int16)
-    kept = np.broadcast_to(year <= np.reshape(finance.years, (-1, 1)), (*position.shape, len(year)))
+    kept = np.broadcast_to(year <= per_variant(finance.years), (*position.shape, len(year)))
     columns = {"position": position[..., None], "year": year}
     columns |= {name: part for name, part in flows._asdict().items() if part.any()}
     if "_choice" in simulated:

@@ -1,7 +1,7 @@
 """The grid of scenarios, as a product of five factors that is never written out.
 
 A factor is a set of named members (the buildings, say), each with axes of its own. Scenarios are
-numbered site, tariff, strategy, battery, finance, the last fastest. Those that differ only in
+numbered site, tariff, strategy, sample, battery, finance, the last fastest. Those that differ only in
 battery then run in one kernel call, and those that differ only in finance share one simulation.
 """
 
@@ -9,15 +9,18 @@ import math
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
-from itertools import accumulate
+from functools import cache, cached_property
+from itertools import accumulate, pairwise
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..engine.arrays import Ints
 from .errors import Place
-from .schema.base import Spec, replaced, walk
+from .sampling import Sampling
+from .schema.base import Spec, replaced, value_at, walk
 from .schema.battery import Product
+from .schema.distributions import Distribution
 from .schema.numbers import Sweep
 from .schema.study import Study
 
@@ -26,10 +29,15 @@ S = TypeVar("S", bound=Spec)
 _COLUMNS: dict[Place, str] = {("energy_kwh",): "battery_kwh", ("power_kw",): "battery_kw"}
 
 
+@cache
 def column_name(place: Place) -> str:
     if place[0] == "charges":  # singular, and kept as a prefix so that no name is a result's
         place = ("charge", *place[1:])
     return _COLUMNS.get(place) or re.sub(r"\W+", "_", "_".join(map(str, place))).lower()
+
+
+def _found(spec: Spec, kind: type) -> dict[Place, Any]:
+    return {place: value for place, value in walk(spec) if isinstance(value, kind)}
 
 
 class Variant(NamedTuple, Generic[S]):
@@ -52,45 +60,63 @@ class Factor(Generic[S]):
         self.label = label
         self.names, self._specs = list(members), list(members.values())
         self._complete = complete
-        self._sweeps = [
-            {place: value for place, value in walk(spec) if isinstance(value, Sweep)}
-            for spec in self._specs
-        ]
+        self._sweeps = [_found(spec, Sweep) for spec in self._specs]
+        self.distributions = [_found(spec, Distribution) for spec in self._specs]
+        self.sampling: Sampling | None = None  # the grid's, once it knows every factor's inputs
         sizes = (math.prod(map(len, sweeps.values())) for sweeps in self._sweeps)
         self.starts = [0, *accumulate(sizes)]
         self.size = self.starts[-1]
-        self.places = list(dict.fromkeys([*always, *(p for s in self._sweeps for p in s)]))
+        self.sampled = list(dict.fromkeys(p for own in self.distributions for p in own))
+        fixed = [place for place in always if place not in self.sampled]
+        self.swept = list(dict.fromkeys([*fixed, *(p for own in self._sweeps for p in own)]))
+        self.places = self.swept + self.sampled
 
     def member_of(self, index: int) -> int:
         return bisect_right(self.starts, index) - 1
 
-    def _pinned(self, member: int, index: Any, pick: Callable[[Sweep, Any], Any]) -> S:
+    def is_sampled(self, index: int) -> bool:
+        return bool(self.distributions[self.member_of(index)])
+
+    def _pinned(self, member: int, index: Any, sample: Any) -> S:
+        """`index` and `sample` are each a number or an array."""
         changes = {}
         index = index - self.starts[member]
         for place, sweep in reversed(self._sweeps[member].items()):
             index, at = divmod(index, len(sweep))
-            changes[place] = pick(sweep, at)
+            changes[place] = sweep.array[at] if isinstance(at, np.ndarray) else sweep[at]
+        for place, distribution in self.distributions[member].items():
+            assert self.sampling is not None
+            values = self.sampling.values(column_name(place), distribution)[sample]
+            changes[place] = values if isinstance(sample, np.ndarray) else float(values)
         spec = self._specs[member]
         return self._complete(replaced(spec, changes) if changes else spec)
 
-    def __getitem__(self, index: int) -> Variant[S]:
+    def at(self, index: int, sample: int = 0) -> Variant[S]:
         member = self.member_of(index)
-        return Variant(self.names[member], self._pinned(member, index, Sweep.__getitem__))
+        return Variant(self.names[member], self._pinned(member, index, sample))
 
-    def pieces(self, indices: range) -> Iterator[Variant[S]]:
-        """A run of variants, as one array-valued piece for each member that it touches."""
-        for member in range(self.member_of(indices.start), self.member_of(indices.stop - 1) + 1):
-            first = max(indices.start, self.starts[member])
-            index = np.arange(first, min(indices.stop, self.starts[member + 1]))
-            spec = self._pinned(member, index, lambda sweep, at: sweep.array[at])
-            yield Variant(self.names[member], spec, len(index))
+    __getitem__ = at
+
+    def pieces(self, indices: range | Ints, sample: Ints | int = 0) -> Iterator[Variant[S]]:
+        """Variants, as one array-valued piece for each run of them within a member.
+
+        `sample` has a value for each variant, or else a shape of its own.
+        """
+        index = np.arange(indices.start, indices.stop) if isinstance(indices, range) else indices
+        member = np.searchsorted(self.starts, index, side="right") - 1
+        edges = [0, *(np.flatnonzero(np.diff(member)) + 1).tolist(), len(index)]
+        for first, end in pairwise(edges):
+            own = (
+                sample[first:end] if isinstance(sample, np.ndarray) and sample.ndim == 1 else sample
+            )
+            spec = self._pinned(int(member[first]), index[first:end], own)
+            yield Variant(self.names[member[first]], spec, end - first)
 
     def labels(self, variant: Variant[S]) -> dict[str, Any]:
         """The variant's value on each axis, or None where its member has no such parameter."""
         found: dict[str, Any] = {self.label: variant.name} if self.label else {}
-        values = dict(walk(variant.spec)) if self.places else {}
         for place in self.places:
-            value = values.get(place)
+            value = value_at(variant.spec, place)
             plain = isinstance(value, float | str | np.ndarray)
             found[column_name(place)] = value if plain else None
         return found
@@ -100,6 +126,8 @@ class Factor(Generic[S]):
         seen: dict[str, dict[Any, None]] = {}
         for piece in self.pieces(range(self.size)):
             for column, value in self.labels(piece).items():
+                if column in map(column_name, self.sampled):
+                    continue
                 if isinstance(value, np.ndarray):
                     value = value[np.sort(np.unique(value, return_index=True)[1])]
                 values = value.tolist() if isinstance(value, np.ndarray) else [value]
@@ -113,6 +141,7 @@ class Position(NamedTuple):
     site: int
     tariff: int
     strategy: int
+    sample: int
     battery: int
     finance: int
 
@@ -141,8 +170,14 @@ class Grid:
             complete=with_power,
         )
         self.finances: Factor[Any] = Factor(None, {"": study.finance or _NoFinance()})
-        order = self.sites, self.tariffs, self.strategies, self.batteries, self.finances
-        self.shape = Position(*(factor.size for factor in order))
+        inputs = {column_name(place) for factor in self.factors for place in factor.sampled}
+        self.sampling = Sampling(study.monte_carlo, inputs) if study.monte_carlo else None
+        for factor in self.factors:
+            factor.sampling = self.sampling
+        self.samples = self.sampling.size if self.sampling else 1
+        outer = self.sites.size, self.tariffs.size, self.strategies.size
+        self.shape = Position(*outer, self.samples, self.batteries.size, self.finances.size)
+        self.lanes = self.samples * self.batteries.size  # of one site, tariff and strategy
         self.size = math.prod(self.shape)
 
     @property
@@ -150,9 +185,15 @@ class Grid:
         """In the order that axes are shown."""
         return self.sites, self.batteries, self.strategies, self.tariffs, self.finances
 
-    @property
+    @cached_property
     def axes(self) -> dict[str, list[Any]]:
-        return {name: values for factor in self.factors for name, values in factor.axes.items()}
+        axes = {name: values for factor in self.factors for name, values in factor.axes.items()}
+        return axes | ({"sample": list(range(self.samples))} if self.sampling else {})
+
+    def one_sample_a_call(self, site: int, tariff: int) -> bool:
+        """Whether samples differ in something that the lanes of a kernel call must share."""
+        shared = self.strategies.sampled or ("pv_degradation",) in self.finances.sampled
+        return bool(shared) or self.sites.is_sampled(site) or self.tariffs.is_sampled(tariff)
 
     def locate(self, number: int) -> Position:
         return Position(*map(int, np.unravel_index(number, self.shape)))

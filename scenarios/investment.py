@@ -21,7 +21,9 @@ Column = Callable[[str], Floats]
 
 
 def per_variant(value: Any, otherwise: Any = np.inf) -> Floats:
-    return np.reshape(otherwise if value is None else value, (-1, 1))
+    """As [variant, 1], unless it is sampled and so has a value for each simulation."""
+    value = otherwise if value is None else value
+    return value if np.ndim(value) == 3 else np.reshape(value, (-1, 1))
 
 
 def battery_life(finance: Finance, cycles_a_year: Floats) -> Floats:

@@ -15,6 +15,7 @@ from .later_years import ages
 from .plan import Plan
 from .resolving import Resolver
 from .schema.base import dump, walk
+from .schema.distributions import Distribution
 from .schema.strategies import E7Spec, GridLimitSpec
 from .schema.study import Study
 from .schema.windows import Window
@@ -47,6 +48,7 @@ def plan_file(file: StudyFile, title: str, folder: Path, catalog: Catalog) -> Pl
     mistakes += (
         _holiday_mistakes(study, file) + _investment_mistakes(study) + _connection_mistakes(study)
     )
+    mistakes += _sampling_mistakes(study, file)
     if not mistakes:
         mistakes += _axis_mistakes(Grid(study))
     if mistakes or resolver.inputs is None:
@@ -105,12 +107,23 @@ def _connection_mistakes(study: Study) -> list[Mistake]:
     ]
 
 
+def _sampling_mistakes(study: Study, file: StudyFile) -> list[Mistake]:
+    uncertain = [place for place, part in walk(study) if isinstance(part, Distribution)]
+    if uncertain and not file.data.get("monte_carlo"):
+        return [Mistake(uncertain[0], "is a distribution, so add `monte_carlo: {samples: 1000}`.")]
+    if study.monte_carlo and not uncertain:
+        return [
+            Mistake(("monte_carlo",), "has nothing to sample. Write a number as {uniform: [a, b]}.")
+        ]
+    return []
+
+
 def _axis_mistakes(grid: Grid) -> list[Mistake]:
     if grid.size >= 2**62:
         return [Mistake((), f"the grid has {grid.size:.3g} scenarios. Shorten some lists.")]
     names = Counter(column_name(place) for factor in grid.factors for place in factor.places)
     return [
-        Mistake((), f"two axes would both be the result column {name!r}. Rename one.")
+        Mistake((), f"two axes or distributions would both be the result column {name!r}.")
         for name, count in names.items()
         if count > 1
     ]

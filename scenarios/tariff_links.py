@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from .errors import Mistake, Place, StudyError, dotted, suggestion
 from .schema.base import dump, flaws_of, walk
+from .schema.distributions import Distribution
 from .schema.numbers import Sweep
 from .schema.study import Study
 from .schema.tariffs import Rates, TariffSpec
@@ -71,7 +72,7 @@ class TariffLinker:
             self.mistakes.append(Mistake(place, message))
         elif baseline is not None:
             other = tariffs[baseline].model_copy(update={"baseline": None})
-            if any(isinstance(value, Sweep) for _, value in walk(other)):
+            if any(isinstance(value, Sweep | Distribution) for _, value in walk(other)):
                 message = f"{baseline!r} has an axis, so it is not one tariff. Give the rates here."
                 self.mistakes.append(Mistake(place, message))
             if other.urdb is None:

@@ -8,17 +8,15 @@ from .cell import Cell, simulate_cell
 from .limits import opening, restricted
 from .plan import Plan
 from .schema.strategies import BestEachYear
-from .workbench import SiteKey, workbench
+from .workbench import workbench
 
 
 def trace(plan: Plan, position: int, catalog: Catalog) -> pd.DataFrame:
     bench = workbench(plan, catalog)
     at = plan.grid.locate(position)
-    cell = Cell(SiteKey(at.site), at.tariff, at.strategy)
-    battery, spec = (
-        bench.batteries(range(at.battery, at.battery + 1)),
-        bench.strategy(at.strategy).built,
-    )
+    cell = Cell.of(plan.grid, at.site, at.tariff, at.strategy, at.sample)
+    lane = at.sample * plan.grid.batteries.size + at.battery
+    battery, spec = bench.batteries(range(lane, lane + 1)), bench.strategy(cell.strategy).built
     if isinstance(spec, BestEachYear):
         spec = spec.of[simulate_cell(bench, cell, battery, None).row["_first_choice"][0]]
     site = restricted(bench.comparison(cell.site, cell.tariff).site, spec, bench.calendar)

@@ -28,8 +28,16 @@ from .tariffs import build_tariff, needs_connection
 T = TypeVar("T")
 
 
+class Key(NamedTuple):
+    """A variant of a factor. Its sample is 0 unless it has a distribution."""
+
+    number: int
+    sample: int = 0
+
+
 class SiteKey(NamedTuple):
     number: int
+    sample: int = 0
     pv_kwp: float | None = None  # in place of the grid's, for sizing
 
 
@@ -78,22 +86,22 @@ class Workbench:
         kept = max(3, min(256, 2_000_000 // self.calendar.clock.steps))
         self.building = lru_cache(2)(self._building)
         self._site = lru_cache(2)(self._build_site)
-        self._rates: Any = lru_cache(kept)(self.grid.tariffs.__getitem__)
+        self._rates: Any = lru_cache(kept)(lambda key: self.grid.tariffs.at(*key))
         self._tariff = lru_cache(kept)(self._build_tariff)
         self.strategy = lru_cache(kept)(self._strategy)
         self.batteries = lru_cache(4)(self._batteries)
         self.comparison = lru_cache(2)(self._comparison)
 
     def _building(self, site: SiteKey) -> Variant[Building]:
-        variant = self.grid.sites[site.number]
+        variant = self.grid.sites.at(site.number, site.sample)
         if site.pv_kwp is None:
             return variant
         return variant._replace(spec=replaced(variant.spec, {("pv", "kwp"): site.pv_kwp}))
 
-    def site(self, key: SiteKey, tariff: int) -> Part[Site]:
+    def site(self, key: SiteKey, tariff: Key) -> Part[Site]:
         return self._site(key, tariff if follows_prices(self.building(key).spec) else None)
 
-    def _build_site(self, key: SiteKey, tariff: int | None) -> Part[Site]:
+    def _build_site(self, key: SiteKey, tariff: Key | None) -> Part[Site]:
         variant, finance = self.building(key), self.plan.study.finance
         building = variant.spec
         prices = None if tariff is None else self.tariff_at(key, tariff).built
@@ -107,10 +115,10 @@ class Workbench:
         }
         return Part(site, labels, fingerprint(variant), notes)
 
-    def tariff_at(self, site: SiteKey, index: int) -> Part[Tariff]:
+    def tariff_at(self, site: SiteKey, index: Key) -> Part[Tariff]:
         return self._tariff_for(index, False, self.building(site).spec.connection_kw)
 
-    def _tariff_for(self, index: int, baseline: bool, connection_kw: float | None) -> Part[Tariff]:
+    def _tariff_for(self, index: Key, baseline: bool, connection_kw: float | None) -> Part[Tariff]:
         spec: Any = self._rates(index).spec
         baseline = baseline and spec.baseline is not None
         rates: Any = spec.baseline if baseline else spec
@@ -118,7 +126,7 @@ class Workbench:
         return self._tariff(index, baseline, connection_kw if needed else None)
 
     def _build_tariff(
-        self, index: int, baseline: bool, connection_kw: float | None
+        self, index: Key, baseline: bool, connection_kw: float | None
     ) -> Part[Tariff]:
         variant = self._rates(index)
         rates = variant.spec.baseline if baseline else variant.spec
@@ -132,12 +140,19 @@ class Workbench:
             notes,
         )
 
-    def _strategy(self, index: int) -> Part[StrategySpec]:
-        variant = self.grid.strategies[index]
+    def _strategy(self, index: Key) -> Part[StrategySpec]:
+        variant = self.grid.strategies.at(*index)
         return Part(variant.spec, self.grid.strategies.labels(variant), fingerprint(variant), [])
 
     def _batteries(self, indices: range) -> Part[Batteries]:
-        return self.batteries_of(list(self.grid.batteries.pieces(indices)))
+        """`indices` count through every battery of one sample, and then those of the next."""
+        sample, battery = np.divmod(
+            np.arange(indices.start, indices.stop), self.grid.batteries.size
+        )
+        part = self.batteries_of(list(self.grid.batteries.pieces(battery, sample)))
+        return (
+            part._replace(labels=part.labels | {"sample": sample}) if self.grid.sampling else part
+        )
 
     def batteries_of(self, pieces: list[Variant[Product]]) -> Part[Batteries]:
         batteries = build_batteries(pieces)
@@ -148,7 +163,7 @@ class Workbench:
         }
         return Part(batteries, labels, fingerprints_of(pieces), [])
 
-    def _comparison(self, site: SiteKey, tariff: int) -> Comparison:
+    def _comparison(self, site: SiteKey, tariff: Key) -> Comparison:
         existing_kw = _existing_kw(self.building(site).spec)
         tariffs = Tariffs(
             self._tariff_for(tariff, True, existing_kw).built,

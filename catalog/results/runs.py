@@ -65,7 +65,7 @@ def write_batch(
     files = {name: f"{RUNS}/{run_id}/{name}-{number:06d}.parquet" for name in tables}
     for name, table in tables.items():
         table = _prepend(table, "run_id", run_id)
-        table = _prepend(table, "study", study) if name in ("results", "sizes") else table
+        table = _prepend(table, "study", study) if name not in ("monthly", "cash_flows") else table
         catalog.write_atomic(files[name], partial(_write_parquet, table))
     return files
 

@@ -54,20 +54,33 @@ def quote_name(name: str) -> str:
 
 
 @contextmanager
-def connect(catalog: Catalog, runs: list[Run]) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A database with the views over `runs`, which are listed oldest first.
-
-    `internal.results` is `all_results` with the columns that the public views hide.
-    """
+def _database(catalog: Catalog) -> Iterator[tuple[duckdb.DuckDBPyConnection, str]]:
     settings = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
     with duckdb.connect(config={**settings}) as database:
         # DuckDB draws its progress bar on standard output, in among the rows.
         database.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
         try:
-            _create_views(database, _mount(database, catalog), runs)
-            yield database
+            yield database, _mount(database, catalog)
         except (duckdb.Error, FileNotFoundError) as error:
             raise CatalogError(f"{catalog.url}: the results cannot be read. {error}") from error
+
+
+@contextmanager
+def connect(catalog: Catalog, runs: list[Run]) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A database with the views over `runs`, which are listed oldest first.
+
+    `internal.results` is `all_results` with the columns that the public views hide.
+    """
+    with _database(catalog) as (database, prefix):
+        _create_views(database, prefix, runs)
+        yield database
+
+
+@contextmanager
+def reading(catalog: Catalog, files: list[str]) -> Iterator[duckdb.DuckDBPyRelation]:
+    """The rows of some files, which need not belong to a complete run."""
+    with _database(catalog) as (database, prefix):
+        yield database.sql(f"FROM {_scan(prefix, files)}")
 
 
 def _mount(database: duckdb.DuckDBPyConnection, catalog: Catalog) -> str:
@@ -90,6 +103,9 @@ def _create_views(database: duckdb.DuckDBPyConnection, prefix: str, runs: list[R
         database.execute(
             f"CREATE VIEW sizes AS SELECT * EXCLUDE (dispatch_id) FROM {scan('sizes', sized)}"
         )
+    for table in ("uncertainty", "sensitivity"):
+        if any(table in run.files for run in latest):
+            database.execute(f"CREATE VIEW {table} AS FROM {scan(table)}")
     if not latest:
         return
     results, months, years = scan("results"), scan("monthly"), scan("cash_flows")

@@ -115,9 +115,10 @@ def size(
 
 def _close_with_summary(finished: "Run", catalog: str | None) -> None:
     from ...catalog.store import Catalog
+    from ..monte_carlo import print_spread
     from ..summary import print_summary
     from ..terminal import tell
 
-    print_summary(Catalog(catalog), finished)
+    (print_spread if "uncertainty" in finished.files else print_summary)(Catalog(catalog), finished)
     option = f" --catalog {shlex.quote(catalog)}" if catalog else ""
     tell(f'\nEvery scenario: wattsweep query "SELECT * FROM results"{option}')

@@ -17,6 +17,7 @@ from pydantic import (
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from ..errors import Place, suggestion
+from .distributions import Distribution
 
 S = TypeVar("S", bound="Spec")
 
@@ -121,6 +122,8 @@ def dump(value: Any, given: bool = True) -> Any:
         return {key: dump(item, given) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [dump(item, given) for item in value]
+    if isinstance(value, Distribution):
+        return value.as_written()
     return value.isoformat() if isinstance(value, date) else value
 
 
@@ -182,6 +185,13 @@ def _children(value: Any) -> Any:
     if isinstance(value, dict):
         return value.items()
     return enumerate(value) if type(value) is tuple else ()
+
+
+def value_at(value: Any, place: Place) -> Any:
+    """None where there is no such place."""
+    for key in place:
+        value = dict(_children(value)).get(key)
+    return value
 
 
 def replaced(value: Any, changes: dict[Place, Any]) -> Any:

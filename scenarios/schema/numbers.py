@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import suggestion
 from .base import Flaw, ParsedBy, Spec, rejection
+from .distributions import PARAMETERS, Distribution, parameters_of
 
 _MOST_VALUES = 1_000_000
 
@@ -26,6 +27,9 @@ class Sweep(tuple):
 
 
 def values_of(number: Any) -> tuple[Any, ...]:
+    """An axis's values, a distribution's ends, or the one value."""
+    if isinstance(number, Distribution):
+        return number.support
     return number if isinstance(number, Sweep) else (number,)
 
 
@@ -91,7 +95,12 @@ class _Bounds:
             cure = f" It is a fraction: for {number:g} %, write {number / 100:g}."
         raise ValueError(f"must be {rule}; got {number:g}.{cure}")
 
-    def parse(self, value: Any) -> float | Sweep:
+    def parse(self, value: Any) -> float | Sweep | Distribution:
+        if isinstance(value, dict) and value.keys() & PARAMETERS.keys():
+            least = math.nextafter(self.least, math.inf) if self.above_least else self.least
+            return Distribution(
+                *parameters_of(value, _number, self.checked), least, self.most, self.whole
+            )
         if isinstance(value, dict | Range):
             return Sweep(self.checked(v) for v in Range.model_validate(value).values())
         if not isinstance(value, list | tuple | range | np.ndarray):
@@ -115,8 +124,11 @@ def sweep_of(items: Any, checked: Any) -> Sweep:
     return Sweep(values)
 
 
+NUMBER_FORMS: Any = float | list[float] | Range | dict[Literal[*PARAMETERS], list[float]]  # pyright: ignore
+
+
 def between(least: float = -math.inf, most: float = math.inf, **options: bool) -> ParsedBy:
-    return ParsedBy(_Bounds(least, most, **options).parse, float | list[float] | Range)
+    return ParsedBy(_Bounds(least, most, **options).parse, NUMBER_FORMS)
 
 
 def choice(words: tuple[str, ...]) -> ParsedBy:
@@ -137,7 +149,7 @@ def choice(words: tuple[str, ...]) -> ParsedBy:
 def is_number(value: Any) -> bool:
     """Whether a value that could take several forms is meant as a number, list or range."""
     if isinstance(value, dict):
-        return bool(value.keys() & Range.model_fields.keys())
+        return bool(value.keys() & {*Range.model_fields, *PARAMETERS})
     return not isinstance(value, Spec) or isinstance(value, Range)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 
 from .base import NOT_EMPTY, Flaw, ParsedBy, Spec
-from .numbers import Number, Positive, Range, is_number, parse_number, values_of
+from .numbers import NUMBER_FORMS, Number, Positive, is_number, parse_number, values_of
 from .sources import Source
 from .windows import Window, describe, overlaps, union
 
@@ -78,5 +78,5 @@ def _parse(value: Any) -> Any:
 
 Price = Annotated[
     float | BandedPrice | IndexedPrice,
-    ParsedBy(_parse, float | list[float] | Range | BandedPrice | IndexedPrice),
+    ParsedBy(_parse, NUMBER_FORMS | BandedPrice | IndexedPrice),
 ]

@@ -1,7 +1,7 @@
 """The top level of a study."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -47,6 +47,19 @@ class Period(Spec):
             yield Flaw(("end",), f"must be after start ({self.start}); it is excluded.")
 
 
+class MonteCarlo(Spec):
+    """How the study's distributions are sampled."""
+
+    samples: Annotated[int, Field(ge=2, le=10_000_000)]
+    """How many."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """The same seed gives the same samples."""
+    method: Literal["latin_hypercube", "sobol"] = "latin_hypercube"
+    """How they are spread."""
+    sobol_indices: bool = False
+    """Work out Sobol indices too. This takes `samples * (inputs + 2)` Sobol samples."""
+
+
 class Study(Spec):
     """Buildings, batteries, strategies and tariffs. Every combination is simulated.
 
@@ -75,6 +88,8 @@ class Study(Spec):
     """The tariffs, by name."""
     finance: Finance | None = None
     """Without it there is no NPV, IRR or payback."""
+    monte_carlo: MonteCarlo | None = None
+    """Needed if any number is a distribution."""
     carbon: CarbonSource | None = None
     """With it, results report emissions."""
     peak_threshold_kw: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None

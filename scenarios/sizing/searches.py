@@ -20,7 +20,7 @@ from ..plan import Plan
 from ..schema.base import replaced
 from ..schema.buildings import Building
 from ..schema.numbers import values_of
-from ..workbench import SiteKey, Workbench, workbench
+from ..workbench import Key, SiteKey, Workbench, workbench
 from . import methods
 from .methods import Score, Size, Space, Span
 
@@ -49,6 +49,8 @@ def check_sizing(plan: Plan, goal: Goal, title: str) -> None:
         for place in plan.grid.batteries.places
         if place not in _RATINGS
     ]
+    if study.monte_carlo:
+        mistakes.append(Mistake(("monte_carlo",), "is not used in sizing. Sweep sizes with `run`."))
     if mistakes:
         raise StudyError.listing(title, mistakes, lambda place: None)
 
@@ -105,7 +107,8 @@ class Search:
 
     def _add(self, pieces: list[Variant[Any]], kwp: float) -> list[Score]:
         bench = self.bench
-        cell = Cell(SiteKey(self.site, kwp if self.arrays else None), self.tariff, self.strategy)
+        site = SiteKey(self.site, pv_kwp=kwp if self.arrays else None)
+        cell = Cell(site, Key(self.tariff), Key(self.strategy))
         batteries = bench.batteries_of(pieces)
         row, _ = simulate_cell(bench, cell, batteries, self.finance.spec)
         count, own = len(batteries.built), Columns()
