@@ -41,11 +41,11 @@ class Inputs:
         self._modelled: dict[str, tuple[Floats, list[str]]] = {}
 
     def modelled(self, model: LoadModel) -> tuple[Floats, list[str]]:
+        """Worked out once, and kept while it is among the 16 most lately used."""
         key = repr(dump(model))
-        if key not in self._modelled:
-            self._modelled = dict(list(self._modelled.items())[-15:])
-            self._modelled[key] = model.load_kw(self, None)
-        return self._modelled[key]
+        built = self._modelled.pop(key, None) or model.load_kw(self, None)
+        self._modelled = dict([*self._modelled.items(), (key, built)][-16:])
+        return built
 
     def series(self, source: Source) -> Series:
         assert source.series is not None, "planning turns files into series"

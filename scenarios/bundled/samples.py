@@ -1,11 +1,14 @@
 """Sample data that needs no network: standard load profiles, generated prices, one weather file."""
 
+from datetime import date
 from functools import cache
 from importlib.resources import files
 
-import holidays
 import numpy as np
 import pandas as pd
+
+from ..calendar import Calendar
+from ..loads.profile import typical_days
 
 YEAR = 2023
 TIMEZONE = "America/New_York"  # The weather is Greensboro's, in North Carolina.
@@ -18,7 +21,8 @@ def weather_file() -> bytes:
 
 def load_file(profile: str, annual_kwh: float) -> bytes:
     """A BDEW standard load profile from demandlib, on the site's clock, as hourly CSV in kW."""
-    shape = _standard_profiles()[profile].to_numpy()
+    year = Calendar(date(YEAR, 1, 1), date(YEAR + 1, 1, 1), TIMEZONE, 60, "US")
+    shape = typical_days(profile, year)
     return _csv("synthetic_load_kw", shape * annual_kwh / shape.sum())
 
 
@@ -47,24 +51,6 @@ def _bump(hour: np.ndarray, centre: float, width: float) -> np.ndarray:
 
 def _hours() -> pd.DatetimeIndex:
     return pd.date_range(str(YEAR), str(YEAR + 1), freq="h", tz=TIMEZONE, inclusive="left")
-
-
-@cache
-def _standard_profiles() -> pd.DataFrame:
-    """Each profile's value in each hour of the year, by BDEW's seasons and kinds of day."""
-    # demandlib's own ElecSlp turns every warning into an error, and so fails on pandas 3.1.
-    with (files("demandlib") / "bdew" / "bdew_data" / "selp_series.csv").open("rb") as file:
-        table = pd.read_csv(file, index_col=0)
-    table["hour"] = np.arange(len(table)) % 96 // 4
-    typical = pd.DataFrame(table.groupby(["period", "weekday", "hour"]).mean())
-
-    clock = pd.Series(_hours()).dt
-    date = clock.month * 100 + clock.day
-    is_summer, is_winter = date.between(515, 914), ~date.between(321, 1031)
-    season = np.select([is_summer, is_winter], ["summer", "winter"], "transition")
-    is_holiday = clock.date.isin(list(holidays.country_holidays("US", years=YEAR)))
-    weekday = np.where(is_holiday, 7, clock.day_of_week + 1)
-    return typical.loc[pd.MultiIndex.from_arrays([season, weekday, clock.hour])]
 
 
 def _csv(column: str, values: np.ndarray) -> bytes:

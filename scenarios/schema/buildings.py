@@ -6,6 +6,8 @@ from typing import Annotated, Any, Union
 from ..loads.fleet import Fleet
 from ..loads.household import Household
 from ..loads.model import LoadModel
+from ..loads.profile import Profile
+from ..loads.thermal import Thermal
 from .base import Flaw, Spec, one_or_list, tagged
 from .numbers import Amount, Efficiency, Positive, Share, between, choice
 from .sources import Source, WeatherSource, named
@@ -105,7 +107,9 @@ def _parse_pv(value: Any) -> MeasuredPv | ModelledPv:
     return MeasuredPv.model_validate(named(value))
 
 
-LOAD_MODELS: dict[str, type[LoadModel]] = {model.key: model for model in (Fleet, Household)}
+LOAD_MODELS: dict[str, type[LoadModel]] = {
+    model.key: model for model in (Fleet, Household, Profile, Thermal)
+}
 
 
 def _parse_load(value: Any) -> MeasuredLoad | LoadModel:
