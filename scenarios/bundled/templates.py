@@ -20,6 +20,7 @@ _DATA: dict[str, dict[str, Callable[[], bytes]]] = {
     "community": {"data/greensboro-tmy3.csv": weather_file},
     "household": {"data/greensboro-tmy3.csv": weather_file},
     "depot": {"data/synthetic-load.csv": partial(load_file, "g1", 234_000)} | _PRICES_AND_WEATHER,
+    "office": _PRICES_AND_WEATHER,
     "demo": {
         "data/synthetic-office.csv": partial(load_file, "g1", 300_000),
         "data/synthetic-shop.csv": partial(load_file, "g4", 180_000),
