@@ -1,11 +1,11 @@
 """From a tariff's definition to its charges on the study's calendar."""
 
 from collections.abc import Iterator
-from functools import singledispatchmethod
+from functools import lru_cache, singledispatchmethod
 
 import numpy as np
 
-from ..engine.arrays import Flags, Floats
+from ..engine.arrays import Flags, Floats, Ints
 from ..engine.billing.capacity import CapacityCharge, ExceededCapacity
 from ..engine.billing.charge import Charge
 from ..engine.billing.demand import DemandCharge, Ratchet
@@ -52,6 +52,15 @@ def build_tariff(
     ), builder.notes
 
 
+@lru_cache(maxsize=8)
+def _known_until(clock: Clock, published: str) -> Ints:
+    if published == "real_time":
+        return np.arange(1, clock.steps + 1)
+    hours, minutes = map(int, published.split(":"))
+    days_known = clock.day + 1 + (clock.minute >= hours * 60 + minutes)
+    return clock.day_starts[np.minimum(days_known, clock.day[-1] + 1)]
+
+
 def _market(rates: Rates, clock: Clock) -> Market | None:
     found = rates.components()
     indexed = {
@@ -61,14 +70,7 @@ def _market(rates: Rates, clock: Clock) -> Market | None:
     }
     if not indexed:
         return None
-    known_until = np.full(clock.steps, clock.steps)
-    for price in indexed.values():
-        own = np.arange(1, clock.steps + 1)
-        if price.published != "real_time":
-            hours, minutes = map(int, price.published.split(":"))
-            days_known = clock.day + 1 + (clock.minute >= hours * 60 + minutes)
-            own = clock.day_starts[np.minimum(days_known, clock.day[-1] + 1)]
-        known_until = np.minimum(known_until, own)
+    known_until = np.min([_known_until(clock, p.published) for p in indexed.values()], axis=0)
     netting = (name for name, charge in found.items() if isinstance(charge, spec.NetMetering))
     following = {name for name in netting if indexed.keys() & rates.covered_by(name).keys()}
     return Market(frozenset({*indexed, *following}), known_until)

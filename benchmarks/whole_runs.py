@@ -1,0 +1,128 @@
+"""Whole commands on two workers, from study file to Parquet: `python -m benchmarks.whole_runs`.
+
+The loads are synthetic: the office's, scaled and shifted for each site.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+import yaml
+
+from tests.cases import series, study
+from wattsweep.catalog import Catalog
+
+from .office import DEMAND_PER_KW, office
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+COMMAND = Path(sys.executable).with_name("wattsweep")
+YEAR = {"start": "2017-01-01", "end": "2018-01-01"}
+EVENING = {"price": 0.25, "hours": "16:00-21:00", "days": "weekdays"}
+BANDED = {
+    "import_price": {"bands": [EVENING], "otherwise": 0.1},
+    "export_price": 0.04,
+    "demand_charge_per_kw_month": DEMAND_PER_KW,
+}
+
+
+class Measured(NamedTuple):
+    wall_s: float
+    client_mb: float
+    worker_mb: float  # the largest of the client's child processes
+
+    def __str__(self) -> str:
+        return (
+            f"{self.wall_s:.1f} s; client {self.client_mb:.0f} MB, worker {self.worker_mb:.0f} MB"
+        )
+
+
+class Bench:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.catalog = folder, Catalog(folder / "catalog")
+        self.site = office(DATA)
+        self.catalog.put("pv", series("pv", self.site.pv_kw, "2017-01-01", synthetic=True))
+        self._runs = 0
+
+    def buildings(self, count: int) -> dict[str, Any]:
+        stored = set(self.catalog.names())
+        for i in range(count):
+            if f"load-{i}" not in stored:
+                load_kw = np.roll(self.site.load_kw, 168 * i) * (0.5 + i / 1000)
+                self.catalog.put(f"load-{i}", series("load", load_kw, "2017-01-01", synthetic=True))
+        return {f"site-{i}": {"load": f"load-{i}", "pv": "pv"} for i in range(count)}
+
+    def command(self, *arguments: object) -> Measured:
+        line = [COMMAND, "--catalog", self.catalog.url, *map(str, arguments)]
+        began, client, worker = time.perf_counter(), 0, 0
+        process = psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        while True:
+            try:
+                status = process.wait(0.25)
+                break
+            except psutil.TimeoutExpired:
+                try:
+                    client = max(client, process.memory_info().rss)
+                    worker = max([worker, *(c.memory_info().rss for c in process.children())])
+                except psutil.NoSuchProcess:
+                    continue
+        if status:
+            raise SystemExit(f"Failed: {' '.join(map(str, line))}")
+        return Measured(time.perf_counter() - began, client / 1e6, worker / 1e6)
+
+    def run(self, source: dict[str, Any], *options: object) -> Measured:
+        """Under a new name each time, so that nothing is reused."""
+        self._runs += 1
+        path = self.folder / "study.yaml"
+        path.write_text(yaml.safe_dump(source | {"name": f"run-{self._runs}", "period": YEAR}))
+        return self.command("run", path, *options)
+
+
+def monte_carlo(bench: Bench) -> None:
+    def uncertain(samples: int, everywhere: bool) -> dict[str, Any]:
+        source = study(
+            buildings=bench.buildings(1),
+            battery={"energy_kwh": {"uniform": [50, 600]}, "power_kw": {"uniform": [20, 200]}},
+            strategies=["hybrid"],
+            tariffs={"t": BANDED},
+            finance={
+                "years": 20,
+                "discount_rate": {"uniform": [0.02, 0.08]},
+                "cost_per_kwh": {"uniform": [100, 500]},
+            },
+            monte_carlo={"samples": samples},
+        )
+        if everywhere:
+            source["tariffs"] = {"t": BANDED | {"demand_charge_per_kw_month": {"uniform": [5, 25]}}}
+            source["buildings"]["site-0"]["load"] = {
+                "series": "load-0",
+                "scale": {"normal": [1, 0.1]},
+            }
+        return source
+
+    bench.run(uncertain(16, False))  # compiles
+    print("Monte Carlo on an hourly hybrid year (target: 100,000 samples in 60 s)")
+    print("  100,000 of battery and finance:", bench.run(uncertain(100_000, False), "--workers", 2))
+    print("  20,000 of load and tariff too:", bench.run(uncertain(20_000, True), "--workers", 2))
+
+
+CASES: dict[str, Callable[[Bench], None]] = {"monte_carlo": monte_carlo}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.whole_runs", description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder))
+        for name in parser.parse_args().cases or CASES:
+            CASES[name](bench)
+
+
+if __name__ == "__main__":
+    main()
