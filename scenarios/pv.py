@@ -1,4 +1,4 @@
-"""PV output from weather, through pvlib: light on a tilted plane, and the PVWatts models."""
+"""PV output from weather, through pvlib: light on a tilted plane, a module and an inverter."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -13,6 +13,32 @@ from ..engine.arrays import Floats
 # PVWatts version 5's standard module and inverter (Dobos 2014), on an open rack.
 _POWER_PER_KELVIN = -0.0047
 _INVERTER_EFFICIENCY = 0.96
+
+# A 60-cell monocrystalline module of 300 W: Canadian Solar's CS6K-300MS in the CEC's list.
+_MODULE_W = 299.92
+_MODULE = {
+    "alpha_sc": 0.00325,
+    "a_ref": 1.549486,
+    "I_L_ref": 9.702283,
+    "I_o_ref": 7.211832e-11,
+    "R_sh_ref": 1116.523926,
+    "R_s": 0.262808,
+    "Adjust": 4.82211,
+}
+_DARK_W_M2 = 0.01
+
+
+def single_diode_kw(light_w_m2: Floats, cell_c: Floats) -> Floats:
+    """DC power of 1 kWp at the best point of its I-V curve, by the CEC's six-parameter model."""
+    import pvlib
+
+    lit = (light_w_m2 > _DARK_W_M2) & ~np.isnan(cell_c)
+    dc_kw = np.zeros(len(lit))
+    if lit.any():
+        circuit = pvlib.pvsystem.calcparams_cec(light_w_m2[lit], cell_c[lit], **_MODULE)
+        best: Any = pvlib.pvsystem.max_power_point(*circuit, method="newton")
+        dc_kw[lit] = best["p_mp"] / _MODULE_W
+    return dc_kw
 
 
 @lru_cache(maxsize=4)
@@ -71,13 +97,13 @@ class Array:
             ac_kw = (light["poa_direct"] + diffuse) / 1000 * (1 - self.losses)
         else:
             incidence = pvlib.irradiance.aoi(*plane, zenith, sun_azimuth)
-            ac_kw = self._pvwatts_kw(light["poa_direct"], diffuse, incidence, columns)
+            ac_kw = self._ac_kw(light["poa_direct"], diffuse, incidence, columns)
         ac_kw = np.where(np.isnan(ghi + dni + dhi), np.nan, ac_kw)
         return replace(
             weather, kind="pv", frame=pd.DataFrame({"value": ac_kw}, weather.frame.index)
         )
 
-    def _pvwatts_kw(
+    def _ac_kw(
         self, direct: Floats, diffuse: Floats, incidence: Floats, columns: dict[str, Floats]
     ) -> Floats:
         import pvlib
@@ -89,7 +115,10 @@ class Array:
             **pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]["open_rack_glass_polymer"],
         )
         effective = direct * pvlib.iam.physical(incidence) + diffuse
-        dc_kw = pvlib.pvsystem.pvwatts_dc(effective, cell_c, 1 - self.losses, _POWER_PER_KELVIN)
+        if self.conversion == "single_diode":
+            dc_kw = single_diode_kw(effective, cell_c) * (1 - self.losses)
+        else:
+            dc_kw = pvlib.pvsystem.pvwatts_dc(effective, cell_c, 1 - self.losses, _POWER_PER_KELVIN)
         dc_limit_kw = 1 / self.dc_ac_ratio / _INVERTER_EFFICIENCY
         ac_kw = pvlib.inverter.pvwatts(dc_kw, dc_limit_kw, _INVERTER_EFFICIENCY)
         return np.where(np.isnan(cell_c), np.nan, ac_kw)

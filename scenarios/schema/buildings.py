@@ -50,7 +50,7 @@ class MeasuredPv(Source):
 
 Irradiance = Annotated[str, choice(("all", "global"))]
 Transposition = Annotated[str, choice(("perez", "reindl"))]
-Conversion = Annotated[str, choice(("pvwatts", "constant"))]
+Conversion = Annotated[str, choice(("pvwatts", "single_diode", "constant"))]
 
 
 class ModelledPv(Spec):
@@ -77,7 +77,7 @@ class ModelledPv(Spec):
     transposition: Transposition = "perez"
     """The model of diffuse light on a slope: `perez` or `reindl`."""
     conversion: Conversion = "pvwatts"
-    """`constant` takes off `losses` alone: no heat, reflection or inverter is modelled."""
+    """`single_diode` uses a typical module's I-V curve. `constant` takes off `losses` alone."""
 
     def flaws(self) -> Iterator[Flaw]:
         if self.kwp is None and self.area_m2 is None:
