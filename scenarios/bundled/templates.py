@@ -19,6 +19,8 @@ _DATA: dict[str, dict[str, Callable[[], bytes]]] = {
     "starter": {"data/synthetic-load.csv": partial(load_file, "g4", 200_000)} | _PRICES_AND_WEATHER,
     "community": {"data/greensboro-tmy3.csv": weather_file},
     "household": {"data/greensboro-tmy3.csv": weather_file},
+    "commercial": {"data/synthetic-load.csv": partial(load_file, "g4", 700_000)}
+    | _PRICES_AND_WEATHER,
     "depot": {"data/synthetic-load.csv": partial(load_file, "g1", 234_000)} | _PRICES_AND_WEATHER,
     "office": _PRICES_AND_WEATHER,
     "demo": {
