@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .arrays import Floats
 from .jit import inline
 from .lanes import Lanes, if_above, larger, load, pack, smaller
+from .physics.cells import Physics
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Batteries:
     soc_initial: Floats
     wear_cost: Floats  # per kWh discharged; it steers dispatch, and is not part of the bill
     curve: Floats | None = None  # one for them all; see `engine.efficiency`
+    physics: Physics | None = None  # with it, the two efficiencies are the converter's alone
 
     @classmethod
     def of(cls, energy_kwh: ArrayLike, power_kw: ArrayLike = 0.0, **given: ArrayLike) -> Self:
@@ -46,15 +48,17 @@ class Batteries:
             **given,
         }
         arrays = np.broadcast_arrays(*(np.atleast_1d(value) for value in values.values()))
-        return cls(**{k: np.array(a, np.float64) for k, a in zip(values, arrays, strict=True)})
+        own: dict[str, Any] = {k: np.array(a, float) for k, a in zip(values, arrays, strict=True)}
+        return cls(**own)
 
     def __len__(self) -> int:
         return len(self.energy_kwh)
 
     def __getitem__(self, which: Any) -> Self:
         """The batteries at a slice, an index array or a mask."""
-        own = (f.name for f in fields(self) if f.name != "curve")
-        return replace(self, **{name: getattr(self, name)[which] for name in own})
+        own = (f.name for f in fields(self) if f.name not in ("curve", "physics"))
+        physics = None if self.physics is None else self.physics[which]
+        return replace(self, physics=physics, **{name: getattr(self, name)[which] for name in own})
 
     @property
     def usable_kwh(self) -> Floats:

@@ -99,6 +99,14 @@ def _spread(_context: Any, number: Any) -> Any:
     return _LANES(number), _codegen(lambda _builder, vector: vector)
 
 
+def _root(_context: Any, number: Any) -> Any:
+    def emit(builder: Any, vector: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{WIDTH}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [vector])
+
+    return _LANES(number), _codegen(emit)
+
+
 def _if_above(_context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", a, b), then, otherwise)
@@ -136,6 +144,7 @@ larger: Any = _binary(lambda builder, a, b: _extreme(builder, ">", a, b))
 smaller: Any = _binary(lambda builder, a, b: _extreme(builder, "<", a, b))
 any_above: Any = _binary(_any_above, types.boolean)  # whether a > b in at least one lane
 spread: Any = intrinsic(_spread)  # one number in every lane
+root: Any = intrinsic(_root)  # the square root
 if_above: Any = intrinsic(_if_above)  # if_above(a, b, then, otherwise), lane by lane
 load: Any = intrinsic(_load)  # load(array, row): the array's last axis has WIDTH entries
 store: Any = intrinsic(_store)  # store(array, row, value)

@@ -4,14 +4,16 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .arrays import Floats
-from .battery import Battery, charge, discharge, power_for, unpack
+from .battery import Battery, unpack
 from .efficiency import charge_on, discharge_on
 from .jit import inline, lean_kernel, template
 from .lanes import WIDTH, Lanes, any_above, larger, load, smaller, spread, store
 from .limits import Limits, site_charge_kw, site_discharge_kw
 from .meter import Wiring, record
+from .physics.cells import Cells
+from .physics.step import charge_in, discharge_from, power_to, sure_gain, wear
 
-CHARGE, DISCHARGE, STORED, GRID, CURTAILED, TRACED = range(6)
+CHARGE, DISCHARGE, STORED, GRID, CURTAILED, CELSIUS, TRACED = range(7)
 SHIFTED, SPILLED, OVER_LIMIT, OFF_RESERVE, TOTALS = range(STORED + 1, STORED + 6)
 
 # Steps simulated before the meter reads them. Apart, each loop keeps its values in CPU registers.
@@ -31,7 +33,9 @@ class Run(NamedTuple):
     registers: Floats  # scratch for one block: the meter's rows, then TOTALS more
     readings: Floats  # out: [row of `registers`, scenario]
     trace: Floats  # out: [step * TRACED + quantity, lane] of the last block; empty if not wanted
-    general: tuple[bool, ...]  # see `loop_kernel`: 1 long with limits or a trace, 2 with a curve
+    # See `loop_kernel`: 1 long with limits or a trace, 2 with a curve, 3 with `cells`.
+    general: tuple[bool, ...]
+    cells: Cells | None = None
 
 
 def loop_kernel(function: Callable[[Any, Run], None]) -> Callable[[Any, Run], None]:
@@ -41,7 +45,7 @@ def loop_kernel(function: Callable[[Any, Run], None]) -> Callable[[Any, Run], No
     Merely branching around that code costs a sweep half as much again.
     """
     variants, name = [], function.__qualname__
-    for detail in ("plain", "limited", "curved"):
+    for detail in ("plain", "limited", "curved", "physical"):
         function.__qualname__ = f"{name}_{detail}"  # a cache file of its own
         variants.append(lean_kernel(function))
     return lambda plan, run: variants[len(run.general)](plan, run)
@@ -58,7 +62,7 @@ def _level_kwh(battery: Battery, soc: float) -> Lanes:
 
 
 @inline
-def _plot_corridor(limits: Limits, battery: Battery, corridor: Floats) -> None:
+def _plot_corridor(limits: Limits, battery: Battery, gain: Lanes, corridor: Floats) -> None:
     """The levels from which every later reserve can still be reached at the battery's ratings."""
     low, high = spread(0.0), battery.usable_kwh
     for t in range(len(limits.soc_floor) - 1, -1, -1):
@@ -67,15 +71,18 @@ def _plot_corridor(limits: Limits, battery: Battery, corridor: Floats) -> None:
         low, high = smaller(larger(low, floor), ceiling), larger(smaller(high, ceiling), floor)
         store(corridor, 2 * t, low)
         store(corridor, 2 * t + 1, high)
-        low -= _free_kw(limits, t, battery.charge_kw) * battery.gain
+        low -= _free_kw(limits, t, battery.charge_kw) * gain
         high += _free_kw(limits, t, battery.discharge_kw) * battery.drain
 
 
 @inline
-def _permitted(run: Run, t: int, battery: Battery, stored: Lanes, request: Lanes) -> Lanes:
+def _permitted(
+    run: Run, block: int, t: int, battery: Battery, stored: Lanes, request: Lanes
+) -> Lanes:
     limits, net = run.limits, run.net_kw[t]
-    request = larger(request, power_for(battery, load(run.corridor, 2 * t) - stored))
-    request = smaller(request, power_for(battery, load(run.corridor, 2 * t + 1) - stored))
+    low, high = load(run.corridor, 2 * t), load(run.corridor, 2 * t + 1)
+    request = larger(request, power_to(run.cells, block, battery, stored, low))
+    request = smaller(request, power_to(run.cells, block, battery, stored, high))
     most = smaller(_free_kw(limits, t, battery.charge_kw), site_charge_kw(limits, net))
     least = smaller(_free_kw(limits, t, battery.discharge_kw), site_discharge_kw(limits, t, net))
     return larger(smaller(request, most), 0.0 - least)
@@ -102,28 +109,29 @@ def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
     """Simulate every block. `want(plan, t, net_kw, battery, stored_kwh)` is the strategy."""
     registers, general = run.registers, len(run.general) > 0
     limited, traced = general and len(run.corridor) > 0, general and len(run.trace) > 0
-    totals, curved = len(registers) - TOTALS, len(run.general) > 1
+    totals, curved = len(registers) - TOTALS, len(run.general) == 2
     for block in range(len(run.batteries)):
         battery = unpack(run.batteries[block])
         stored = battery.initial_kwh
         charged, discharged, shifted = spread(0.0), spread(0.0), spread(0.0)
         registers[:] = 0.0
         if limited:
-            _plot_corridor(run.limits, battery, run.corridor)
+            _plot_corridor(run.limits, battery, sure_gain(run.cells, block, battery), run.corridor)
         for start in range(0, len(run.net_kw), CHUNK):
             stop = min(start + CHUNK, len(run.net_kw))
             for t in range(start, stop):
-                net = run.net_kw[t]
+                net, before = run.net_kw[t], stored
                 request = want(plan, t, net, battery, stored)
                 if limited:
-                    request = _permitted(run, t, battery, stored, request)
+                    request = _permitted(run, block, t, battery, stored, request)
                 grid, taken, given = spread(net), spread(0.0), spread(0.0)
                 # Lanes nearly always agree on the direction, so these tests halve the work.
                 if any_above(request, 0.0):
+                    wanted = larger(request, 0.0)
                     if curved:
-                        taken, stored = charge_on(run.curve, battery, stored, larger(request, 0.0))
+                        taken, stored = charge_on(run.curve, battery, stored, wanted)
                     else:
-                        taken, stored = charge(battery, stored, larger(request, 0.0))
+                        taken, stored = charge_in(run.cells, block, battery, stored, wanted)
                     grid += taken
                     charged += taken
                 if any_above(0.0, request):
@@ -131,10 +139,11 @@ def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
                     if curved:
                         given, stored = discharge_on(run.curve, battery, stored, wanted)
                     else:
-                        given, stored = discharge(battery, stored, wanted)
+                        given, stored = discharge_from(run.cells, block, battery, stored, wanted)
                     grid -= given
                     discharged += given
                     shifted += smaller(given, max(net, 0.0))
+                celsius = wear(run.cells, block, t, battery, (taken, given, before, stored))
                 if limited:
                     grid = _connect(run, t, battery, stored, grid)
                 store(run.flows, t - start, grid)
@@ -143,6 +152,7 @@ def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
                     store(run.trace, t * TRACED + DISCHARGE, given)
                     store(run.trace, t * TRACED + STORED, stored)
                     store(run.trace, t * TRACED + GRID, grid)
+                    store(run.trace, t * TRACED + CELSIUS, celsius)
             record(run.wiring, registers, run.flows, run.net_kw, start, stop)
         store(registers, totals + CHARGE, charged)
         store(registers, totals + DISCHARGE, discharged)

@@ -18,6 +18,8 @@ def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[s
     load_kwh, pv_kwh = site.load_kw.sum() * step_h, site.pv_kw.sum() * step_h
     import_kwh, export_kwh = add_up(readings.import_kwh()), add_up(readings.export_kwh())
     drawn_kwh = outcome.discharge_kwh / batteries.discharge_efficiency
+    if outcome.wear is not None:
+        drawn_kwh = outcome.wear.drawn_kwh
     return {
         "load_kwh": np.full(len(batteries), load_kwh),
         "pv_kwh": np.full(len(batteries), pv_kwh),
@@ -35,6 +37,15 @@ def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[s
         "self_consumption": np.clip(1 - ratio(export_kwh + outcome.curtailed_kwh, pv_kwh), 0, 1),
         "self_sufficiency": np.clip(1 - ratio(import_kwh, load_kwh), 0, 1),
     }
+
+
+def wear_metrics(batteries: Batteries, outcome: Outcome) -> dict[str, Floats]:
+    """NaN without physics, or without a battery."""
+    names, wear = ("calendar_fade", "cycle_fade", "peak_cell_temperature_c"), outcome.wear
+    if wear is None:
+        return dict.fromkeys(names, np.full(len(batteries), np.nan))
+    figures = wear.calendar_fade, wear.cycle_fade, wear.hottest_c
+    return dict(zip(names, np.where(batteries.energy_kwh > 0, figures, np.nan), strict=True))
 
 
 def limit_metrics(site: Site, outcome: Outcome, baseline: Outcome) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Run one strategy for many batteries at one site, on one tariff."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from .dispatch.strategy import Strategy
 from .efficiency import FLAT
 from .lanes import WIDTH, rows
 from .limits import NO_LIMITS
+from .physics.cells import Cells, Wear, wear_of
 from .readings import Readings
 from .site import Site
 
@@ -32,6 +33,7 @@ class Outcome:
     reserve_shortfall_kwh: Floats  # the farthest that stored energy was outside a reserve's range
     method: list[str]
     exact: list[bool]
+    wear: Wear | None = None
 
     @cached_property
     def bill(self) -> Bill:
@@ -47,6 +49,7 @@ class Trace:
     stored_kwh: Floats
     grid_kw: Floats
     curtailed_kw: Floats
+    cell_temperature_c: Floats | None = None
 
 
 def simulate(site: Site, tariff: Tariff, batteries: Batteries, strategy: Strategy) -> Outcome:
@@ -65,7 +68,17 @@ def trace(site: Site, tariff: Tariff, battery: Batteries, strategy: Strategy) ->
         lane[loop.STORED] + floor_kwh,
         lane[loop.GRID],
         lane[loop.CURTAILED],
+        None if battery.physics is None else lane[loop.CELSIUS],
     )
+
+
+def _cells(site: Site, batteries: Batteries, which: slice) -> Cells | None:
+    if batteries.physics is None:
+        return None
+    if batteries.curve is not None or len(batteries.physics.outside_c) != site.clock.steps:
+        raise ValueError("physics needs constant efficiencies, and a temperature for each step")
+    energy_kwh, soc = batteries.energy_kwh[which], batteries.soc_initial[which]
+    return batteries.physics[which].packed(energy_kwh, soc, site.clock.step_h)
 
 
 def _simulate(
@@ -76,9 +89,13 @@ def _simulate(
     limits = site.limits or NO_LIMITS
     corridor = rows(2 * len(limits.soc_floor))
     curve = FLAT if batteries.curve is None else batteries.curve
-    general = (True,) * (2 if curve.size else bool(len(corridor) or len(steps)))
-    parts, method, exact = [], [], []
-    for share in strategy.prepare(site, tariff, batteries):
+    physical = batteries.physics is not None
+    detail = 3 if physical else 2 if curve.size else int(bool(len(corridor) or len(steps)))
+    parts, method, exact, worn = [], [], [], []
+    planned = replace(batteries, physics=None) if physical else batteries
+    for share in strategy.prepare(site, tariff, planned):
+        count = len(share.batteries)
+        cells = _cells(site, batteries, slice(len(method), len(method) + count))
         packed = share.batteries.packed(step_h)
         readings = np.empty((len(registers), len(packed) * WIDTH))
         run = loop.Run(
@@ -92,14 +109,16 @@ def _simulate(
             registers,
             readings,
             steps,
-            general,
+            (True,) * detail,
+            cells,
         )
         share.kernel(share.plan, run)
-        count = len(share.batteries)
+        if cells is not None:
+            worn.append(wear_of(cells, count))
         parts.append(readings[:, :count])
         method += share.method or ["rule"] * count
         # A solver plans on constant efficiencies.
-        exact += [proven and not curve.size for proven in share.exact or ()] or [True] * count
+        exact += [proven and detail < 2 for proven in share.exact or ()] or [True] * count
     values = np.ascontiguousarray(parts[0]) if len(parts) == 1 else np.hstack(parts)
     totals = values[meter.rows :]
     return Outcome(
@@ -114,4 +133,5 @@ def _simulate(
         totals[loop.OFF_RESERVE],
         method,
         exact,
+        Wear(*np.hstack(worn)) if worn else None,
     )

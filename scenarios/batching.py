@@ -22,6 +22,7 @@ _MOST_ROWS = 200_000
 _MOST_MONTHLY_ROWS = 600_000
 _MOST_YEARLY_ROWS = 1_000_000
 
+_PHYSICS_NS = 60.0  # for each battery and step
 _CELL_S = 1e-3
 _ROW_S = 3e-6
 
@@ -55,7 +56,7 @@ def _years(plan: Plan) -> int:
 
 def _simulations_each(plan: Plan) -> int:
     finance = plan.study.finance
-    if finance is None or not ages(finance):
+    if finance is None or not ages(finance, plan.study.battery.physics):
         return 1
     return _years(plan) if finance.ageing == "simulate" else 3
 
@@ -68,7 +69,8 @@ def seconds_each(plan: Plan) -> np.ndarray:
     rest = _CELL_S / (grid.batteries.size if apart else grid.lanes) + _ROW_S * min(
         grid.finances.size, _MOST_ROWS
     )
-    by_strategy = np.array(plan.step_ns) * 1e-9 * steps * _simulations_each(plan) + rest
+    step_ns = np.array(plan.step_ns) + _PHYSICS_NS * (plan.study.battery.physics is not None)
+    by_strategy = step_ns * 1e-9 * steps * _simulations_each(plan) + rest
     return by_strategy @ np.diff(grid.strategies.starts)
 
 

@@ -15,7 +15,7 @@ from .distinct import once_each
 from .grid import Grid
 from .identity import combine
 from .investment import FOR_EACH_YEAR, yearly_income
-from .later_years import Year, later_years
+from .later_years import Use, Year, later_years, modelled_fade, worn_out_years
 from .limits import opening, restricted
 from .schema.finance import Finance
 from .schema.strategies import BestEachYear, StrategySpec
@@ -59,7 +59,9 @@ def simulate_cell(
     if "sample" in batteries.labels:  # two samples may draw the same values
         identity = combine(identity, batteries.labels["sample"].astype(np.uint64))
     labels = site.labels | batteries.labels | strategy.labels | tariff.labels
-    notes = dict.fromkeys([*site.notes, *tariff.notes, *row["notes"], *bench.notes])
+    notes = dict.fromkeys(
+        [*site.notes, *tariff.notes, *batteries.notes, *row["notes"], *bench.notes]
+    )
     return Simulated(labels | row | {"notes": "; ".join(notes), "dispatch_id": identity}, months)
 
 
@@ -94,6 +96,7 @@ def _run(
         costs[f"{charge.kind}_cost"] += add_up(cost)
     row: dict[str, Any] = (
         metrics.energy_metrics(site, batteries, outcome)
+        | metrics.wear_metrics(batteries, outcome)
         | metrics.limit_metrics(site, outcome, baseline)
         | metrics.peak_metrics(outcome, baseline)
         | metrics.carbon_metrics(outcome, baseline)
@@ -114,12 +117,11 @@ def _run(
     )
     drawn_kwh = np.nan_to_num(row["response_kwh"]) / batteries.discharge_efficiency
     row["cycles"] = row["cycles"] + ratio(drawn_kwh, batteries.energy_kwh)
+    use = Use(row["cycles"] / bench.calendar.years, modelled_fade(outcome, bench.calendar.years))
+    row["_faded_years"] = worn_out_years(batteries, use.fade)
     if isinstance(finance, Finance):
-        cycles, factors = (
-            row["cycles"] / bench.calendar.years,
-            outlooks(spec, int(np.max(finance.years))),
-        )
-        row |= later_years(finance, comparison, batteries, first, cycles, year, factors)
+        factors = outlooks(spec, int(np.max(finance.years)))
+        row |= later_years(finance, comparison, batteries, first, use, year, factors)
     return Simulated(row, _by_month(outcome, baseline))
 
 

@@ -26,10 +26,10 @@ def per_variant(value: Any, otherwise: Any = np.inf) -> Floats:
     return value if np.ndim(value) == 3 else np.reshape(value, (-1, 1))
 
 
-def battery_life(finance: Finance, cycles_a_year: Floats) -> Floats:
+def battery_life(finance: Finance, cycles_a_year: Floats, faded_years: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         worn_out = per_variant(finance.battery_life_cycles) / np.nan_to_num(cycles_a_year)
-    return np.minimum(per_variant(finance.battery_life_years), worn_out)
+    return np.minimum(np.minimum(per_variant(finance.battery_life_years), worn_out), faded_years)
 
 
 def _terms(finance: Finance) -> Terms:
@@ -73,7 +73,7 @@ def _investment(column: Column, finance: Finance, period_years: float) -> Invest
     )
     cells = Asset(
         np.where(unpriced, kwh * rate("cost_per_kwh"), price),
-        battery_life(finance, column("cycles") / period_years),
+        battery_life(finance, column("cycles") / period_years, column("_faded_years")),
     )
     inverter = Asset(kw * rate("cost_per_kw") * unpriced, rate("inverter_life_years"))
     return Investment(kwh, cells, [inverter, Asset(lasting)], maintenance, rate("grant"))

@@ -22,9 +22,40 @@ class Year(NamedTuple):
     earnings: Earnings
 
 
-def ages(finance: Finance) -> bool:
+class Use(NamedTuple):
+    """How hard the first year is on each battery."""
+
+    cycles_a_year: Floats
+    fade: ageing.Fade | None
+
+
+def ages(finance: Finance, physics: object | None) -> bool:
     rates = finance.fade_per_year, finance.fade_per_cycle, finance.pv_degradation
-    return any(np.any(rate) for rate in rates)
+    return physics is not None or any(np.any(rate) for rate in rates)
+
+
+def modelled_fade(outcome: Outcome, period_years: float) -> ageing.Fade | None:
+    """A year's fade, if every year is as hard on the cells as the period was."""
+    wear = outcome.wear
+    if wear is None:
+        return None
+    return ageing.Fade(wear.calendar_fade / period_years**0.5, wear.cycle_fade / period_years)
+
+
+def worn_out_years(batteries: Batteries, fade: ageing.Fade | None) -> Floats:
+    if fade is None or batteries.physics is None:
+        return np.full(len(batteries), np.inf)
+    return fade.years_to(batteries.physics.end_of_life)
+
+
+def _capacity(finance: Finance, batteries: Batteries, use: Use, year: Floats) -> Floats:
+    """As a share of new, at the start of each year."""
+    cycles = np.nan_to_num(use.cycles_a_year)[:, None, None]
+    life = battery_life(finance, cycles, worn_out_years(batteries, use.fade)[:, None, None])
+    if use.fade is None:
+        steady = per_variant(finance.fade_per_year) + per_variant(finance.fade_per_cycle) * cycles
+        return np.maximum(1 - steady * age_years(life, year), 0)
+    return ageing.Fade(*(part[:, None, None] for part in use.fade)).capacity(age_years(life, year))
 
 
 def later_years(
@@ -32,7 +63,7 @@ def later_years(
     comparison: Comparison,
     batteries: Batteries,
     first: Year,
-    cycles_a_year: Floats,
+    use: Use,
     simulate: Callable[[float, Batteries], Year],
     outlooks: list[Floats],
 ) -> dict[str, Floats]:
@@ -53,11 +84,9 @@ def later_years(
         return quantities(*simulate(pv, faded), pv)
 
     found = quantities(*first, 1.0)[..., None, None]
-    if ages(finance):
+    if ages(finance, batteries.physics):
         year = np.arange(np.max(finance.years) + 1)
-        cycles = np.nan_to_num(cycles_a_year)[:, None, None]
-        fade = per_variant(finance.fade_per_year) + per_variant(finance.fade_per_cycle) * cycles
-        capacity = np.maximum(1 - fade * age_years(battery_life(finance, cycles), year), 0)
+        capacity = _capacity(finance, batteries, use, year)
         degradation = per_variant(finance.pv_degradation) * comparison.site.pv_kw.any()
         capacity, pv = np.broadcast_arrays(capacity, (1 - degradation) ** np.maximum(year - 1, 0))
         if finance.ageing == "simulate":

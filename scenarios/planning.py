@@ -48,7 +48,7 @@ def plan_file(file: StudyFile, title: str, folder: Path, catalog: Catalog) -> Pl
     mistakes += (
         _holiday_mistakes(study, file) + _investment_mistakes(study) + _connection_mistakes(study)
     )
-    mistakes += _sampling_mistakes(study, file)
+    mistakes += _sampling_mistakes(study, file) + _fade_mistakes(study)
     if not mistakes:
         mistakes += _axis_mistakes(Grid(study))
     if mistakes or resolver.inputs is None:
@@ -69,7 +69,8 @@ def study_notes(study: Study, calendar: Calendar) -> list[str]:
     if study.finance and not calendar.years.is_integer():
         days = calendar.days_simulated.sum()
         notes.append(f"finance scales {days:.0f} days to a year, which ignores the seasons")
-    if study.finance and ages(study.finance) and study.finance.ageing == "estimate":
+    physics = study.battery.physics
+    if study.finance and ages(study.finance, physics) and study.finance.ageing == "estimate":
         notes.append("savings after the first year are estimated, not simulated")
     if study.holidays is None and any(isinstance(s, E7Spec) for s in study.strategies):
         notes.append("no `holidays` are given, so every weekday is a working day")
@@ -93,6 +94,16 @@ def _investment_mistakes(study: Study) -> list[Mistake]:
         Mistake(("buildings", name, "pv", "measured_kwp"), "is needed to work out the PV's cost.")
         for name, building in (study.buildings or {}).items()
         if any(array.size_kwp is None for array in building.arrays)
+    ]
+
+
+def _fade_mistakes(study: Study) -> list[Mistake]:
+    if not (study.finance and study.battery and study.battery.physics):
+        return []
+    return [
+        Mistake(("finance", key), "cannot be given with `battery.physics`, which models fade.")
+        for key in ("fade_per_year", "fade_per_cycle")
+        if getattr(study.finance, key)
     ]
 
 

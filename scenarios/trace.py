@@ -23,4 +23,4 @@ def trace(plan: Plan, position: int, catalog: Catalog) -> pd.DataFrame:
     tariff = bench.tariff_at(cell.site, cell.tariff).built
     steps = simulate.trace(site, tariff, opening(battery.built, site), spec.build(bench.calendar))
     columns = {"time": bench.calendar.times, "load_kw": site.load_kw, "pv_kw": site.pv_kw}
-    return pd.DataFrame(columns | vars(steps))
+    return pd.DataFrame(columns | {k: v for k, v in vars(steps).items() if v is not None})

@@ -10,7 +10,7 @@ from ..catalog.store import Catalog
 from ..engine.battery import Batteries
 from ..engine.billing.tariff import Tariff
 from ..engine.site import Site
-from .batteries import build_batteries, gather
+from .batteries import build_batteries, build_physics, gather
 from .comparison import Comparison, Tariffs
 from .grid import Factor, Variant
 from .identity import Hashes, fingerprint, setting
@@ -155,13 +155,14 @@ class Workbench:
         )
 
     def batteries_of(self, pieces: list[Variant[Product]]) -> Part[Batteries]:
-        batteries = build_batteries(pieces)
+        physics, notes = build_physics(pieces, self.inputs)
+        batteries = build_batteries(pieces, physics)
         labels = labels_of(self.grid.batteries, pieces) | {
             "battery_kwh": batteries.energy_kwh,
             "battery_kw": batteries.discharge_kw,
             "_price": gather(pieces, lambda battery: battery.price),
         }
-        return Part(batteries, labels, fingerprints_of(pieces), [])
+        return Part(batteries, labels, fingerprints_of(pieces), notes)
 
     def _comparison(self, site: SiteKey, tariff: Key) -> Comparison:
         existing_kw = _existing_kw(self.building(site).spec)

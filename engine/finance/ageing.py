@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,23 @@ Simulator = Callable[[Floats, float], Floats]
 # Fixed, so that a scenario's estimate does not depend on which others are in the study.
 _CAPACITY_KNOTS = (1.0, 0.75, 0.5, 0.25, 0.0)
 _PV_KNOT = 0.9
+
+
+class Fade(NamedTuple):
+    """The shares of capacity lost in the first year: one grows with root time, one with time."""
+
+    calendar: Floats
+    steady: Floats
+
+    def capacity(self, age_years: Floats) -> Floats:
+        return np.maximum(1 - self.calendar * np.sqrt(age_years) - self.steady * age_years, 0)
+
+    def years_to(self, capacity: Floats) -> Floats:
+        """The age at which so much is left; infinite for nothing left, or with no fade."""
+        lost = 1 - capacity
+        pace = self.calendar + np.sqrt(self.calendar**2 + 4 * self.steady * lost)
+        with np.errstate(divide="ignore"):
+            return np.where(capacity > 0, (2 * lost / pace) ** 2, np.inf)
 
 
 def simulated(simulate: Simulator, capacity: Floats, pv: Floats) -> Floats:

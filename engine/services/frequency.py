@@ -99,7 +99,8 @@ def respond(
     """Follow the frequency from the level `soc`, through the shared battery model."""
     zeros = np.zeros(len(frequency_hz), np.int64)
     clock = Clock(step_h, zeros, zeros, zeros, zeros > 0)
-    batteries = replace(batteries, soc_initial=np.clip(soc, batteries.soc_min, batteries.soc_max))
+    start = np.clip(soc, batteries.soc_min, batteries.soc_max)
+    batteries = replace(batteries, soc_initial=start, physics=None)
     rule = _Responding(
         _Plan(droop.signal(frequency_hz), droop.recovery_share, rows(0)), contracted_kw, []
     )

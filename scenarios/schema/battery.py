@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 from .base import NOT_EMPTY, Flaw, Spec
 from .numbers import Amount, Efficiency, Positive, Share, values_of
+from .physics import Physics
 from .sources import Text
 
 
@@ -75,6 +76,8 @@ class Battery(Product):
         Annotated[tuple[tuple[Fraction, Fraction], ...], AfterValidator(_curve)] | None
     ) = None
     """Points of [share of rated power, efficiency each way], in place of the two efficiencies."""
+    physics: Physics | None = None
+    """Model the cells; `{}` takes every default. The efficiencies are then the converter's."""
 
     def members(self) -> dict[str, Product]:
         """The products with their inherited keys, or this section alone under the name ""."""
@@ -93,6 +96,8 @@ class Battery(Product):
         constant = {"charge_efficiency", "discharge_efficiency"}
         if self.efficiency_curve and any(constant & each.model_fields_set for each in given):
             yield Flaw(("efficiency_curve",), "cannot be given with a constant efficiency.")
+        if self.efficiency_curve and self.physics is not None:
+            yield Flaw(("efficiency_curve",), "cannot be given with `physics`. Remove one.")
         for name, product in self.members().items():
             for flaw in product.conflicts():
                 yield flaw._replace(place=("products", name, *flaw.place)) if name else flaw

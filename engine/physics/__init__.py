@@ -1,0 +1,1 @@
+"""Cell voltage, temperature and ageing, as one more level of detail of the time loop."""

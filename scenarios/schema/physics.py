@@ -1,0 +1,63 @@
+"""The cells' voltage, temperature and ageing."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from .base import Flaw, Spec
+from .numbers import Amount, Efficiency, Positive, between, values_of
+from .sources import WeatherSource
+
+_LEAST_SOC = 0.02  # as in the engine's voltage model
+
+
+class Physics(Spec):
+    """Cell voltage, temperature and ageing. The voltage's defaults are of an LFP cell."""
+
+    cell_ah: Positive = 2.3
+    """The capacity of the one cell that the next six keys describe."""
+    nominal_v: Positive = 3.3
+    """Its nameplate energy over its capacity."""
+    e0_v: Positive = 3.366
+    """Tremblay and Dessaint's constant voltage, E0."""
+    resistance_ohm: Amount = 0.01
+    """Their internal resistance, R."""
+    polarisation_ohm: Amount = 0.0076
+    """Their polarisation constant, K."""
+    exponential_v: Amount = 0.26422
+    """The height of their exponential zone, A."""
+    exponential_per_ah: Amount = 26.5487
+    """Its rate of decay, B."""
+
+    room_c: Annotated[float, between(-40, 60)] = 20.0
+    """The constant temperature around the battery."""
+    weather: WeatherSource | None = None
+    """For a battery outdoors: its air temperature takes the place of `room_c`."""
+    heat_capacity_kj_per_k_kwh: Positive = 15.0
+    """For each kWh of nameplate energy."""
+    cooling_w_per_k_kwh: Positive = 1.5
+    """Heat lost for each kelvin above the surroundings, and each kWh of nameplate energy."""
+
+    calendar_a: Annotated[float, between(0, 0.1)] = 0.00266
+    """Calendar fade after one day, full and at 296 K."""
+    calendar_b: Annotated[float, between(-20_000, 0)] = -7280.0
+    """Its dependence on temperature, in kelvin."""
+    calendar_c: Annotated[float, between(0, 5000)] = 930.0
+    """Its dependence on the state of charge, in kelvin."""
+    cycle_life: Annotated[float, between(100)] = 7000.0
+    """The cycles of `cycle_depth` that alone take 20 % of the capacity."""
+    cycle_depth: Efficiency = 0.8
+    """As a share of nameplate energy."""
+    depth_exponent: Annotated[float, between(1, 3)] = 1.5
+    """A cycle's fade goes with its depth to this power."""
+    end_of_life: Annotated[float, between(0, 0.95)] = 0.8
+    """The battery is replaced at this share of its first capacity. 0 is never."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        if self.weather is not None and "room_c" in self.model_fields_set:
+            yield Flaw(("room_c",), "cannot be given with `weather`. Remove one.")
+        drop_v = max(values_of(self.polarisation_ohm)) * max(values_of(self.cell_ah))
+        if drop_v * (1 - _LEAST_SOC) / _LEAST_SOC >= min(values_of(self.e0_v)):
+            message = "takes the voltage of a nearly empty cell below zero."
+            yield Flaw(
+                ("polarisation_ohm",), f"{message} Give the values of one and the same cell."
+            )
