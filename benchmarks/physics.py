@@ -23,15 +23,19 @@ def _with_physics(plain: Batteries, steps: int) -> Batteries:
 
 def physics(data: Path) -> Result:
     site = office(data)
-    tariff, sam = full_tariff(site.clock), sam_battery(site, "self_consumption")
+    tariff, sams = full_tariff(site.clock), []
     many, one = (_with_physics(each, site.clock.steps) for each in (sweep(16), batteries()))
 
     def bills() -> object:
         return simulate(site, tariff, many, SelfConsumption()).bill.total
 
-    ours, peer = best_of(lambda: cpu_seconds(bills) / len(many), lambda: cpu_seconds(sam.execute))
+    def sam_seconds() -> float:
+        sams[:] = [sam_battery(site, "self_consumption")]  # a model's second run differs
+        return cpu_seconds(sams[0].execute)
+
+    ours, peer = best_of(lambda: cpu_seconds(bills) / len(many), sam_seconds)
     our_kwh = simulate(site, tariff, one, SelfConsumption()).discharge_kwh[0]
-    peer_kwh = np.clip(sam.Outputs.batt_power, 0, None).sum()
+    peer_kwh = np.clip(sams[0].Outputs.batt_power, 0, None).sum()
     return Result(
         Side("wattsweep", f"voltage, heat, ageing and bill for {len(many):,} batteries", ours),
         Side("PySAM", "Battery: voltage, heat and ageing; no bill", peer),
