@@ -22,6 +22,7 @@ from .strategy import Share
 
 _NIGHT_STARTS, _NIGHT_ENDS = 22 * 60, 6 * 60
 _ROUNDS_OF_HISTORY = 28
+_LEAST_SPREAD = 1e-9  # so that rounding in a mean price starts no trade
 
 
 class _Prices(NamedTuple):
@@ -46,6 +47,12 @@ class _Plan(NamedTuple):
 
 
 @inline
+def _above_zero(kw: float) -> float:
+    """Zero too where there is no forecast yet."""
+    return kw if kw > 0 else 0.0
+
+
+@inline
 def _set_prices(plan: _Plan, prices: _Prices, first: int, dawn: int, end: int, day: int) -> None:
     exports = 0.0
     for t in range(first, end):
@@ -58,17 +65,17 @@ def _set_prices(plan: _Plan, prices: _Prices, first: int, dawn: int, end: int, d
         if t >= dawn:
             exports += prices.fixed_export[t] + prices.market_export[source]
     night_price = plan.price[first:dawn].mean() if dawn > first else plan.price[first]
-    plan.night_price[first:end] = night_price
-    plan.surplus_price[first:end] = exports / max(end - dawn, 1)
+    for t in range(first, end):
+        plan.night_price[t], plan.surplus_price[t] = night_price, exports / max(end - dawn, 1)
 
 
 @inline
 def _count_better(price: Floats, sign: float, counts: Floats) -> None:
     for t in range(len(price)):
-        count = 0
-        for later in range(t):
-            count += sign * price[len(price) - 1 - later] > sign * price[len(price) - 1 - t]
-        counts[len(price) - 1 - t] = count
+        count, own = 0, sign * price[t]
+        for later in price[t + 1 :]:
+            count += sign * later > own
+        counts[t] = count
 
 
 @inline
@@ -77,20 +84,19 @@ def _sum_peaks(plan: _Plan, expected_kw: Floats, first: int, end: int, day: int)
     for t in range(end - 1, first - 1, -1):
         plan.peaks_ahead[t] = total
         # When clocks go back, a round outlasts what can be forecast at its start.
-        if t <= first + day and expected_kw[t] > plan.target_kw[t]:
-            total += expected_kw[t] - plan.target_kw[t]
+        if t <= first + day:
+            total += _above_zero(expected_kw[t] - plan.target_kw[t])
 
 
 @inline
 def _sum_surplus(plan: _Plan, expected_kw: Floats, day: int) -> None:
-    total = 0.0
-    for t in range(-day, len(expected_kw)):
-        if t + day < len(expected_kw) and expected_kw[t + day] < 0:
-            total -= expected_kw[t + day]
-        if t >= 0:
-            if expected_kw[t] < 0:
-                total += expected_kw[t]
-            plan.surplus_ahead[t] = total
+    total, steps = 0.0, len(expected_kw)
+    for t in range(min(day, steps)):
+        total += _above_zero(-expected_kw[t])
+    for t in range(steps):
+        entering = _above_zero(-expected_kw[t + day]) if t + day < steps else 0.0
+        total += entering - _above_zero(-expected_kw[t])
+        plan.surplus_ahead[t] = total
 
 
 @kernel
@@ -135,8 +141,9 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
     kept = smaller(battery.drain * plan.peaks_ahead[t], battery.usable_kwh)
     ceiling = larger(battery.usable_kwh - battery.gain * plan.surplus_ahead[t], kept)
     # The most that a kWh of charge may cost, if discharging it now is to pay.
-    worth = (plan.price[t] - battery.wear_cost) * battery.gain * battery.per_drain
-    floor = if_above(worth, plan.surplus_price[t], ceiling, battery.usable_kwh)
+    worth = (plan.price[t] - battery.wear_cost) * battery.gain * battery.per_drain - _LEAST_SPREAD
+    # The peaks to come will make room too.
+    floor = if_above(worth, plan.surplus_price[t], ceiling + kept, battery.usable_kwh)
     bought_kw = spread(0.0)
     if plan.night[t]:
         later = smaller(battery.charge_kw, headroom_kw) * battery.gain * plan.better_steps[t]
