@@ -16,7 +16,7 @@ _INVERTER_EFFICIENCY = 0.96
 
 # A 60-cell monocrystalline module of 300 W: Canadian Solar's CS6K-300MS in the CEC's list.
 _MODULE_W = 299.92
-_MODULE = {
+_MODULE: dict[str, Any] = {
     "alpha_sc": 0.00325,
     "a_ref": 1.549486,
     "I_L_ref": 9.702283,
@@ -35,7 +35,7 @@ def single_diode_kw(light_w_m2: Floats, cell_c: Floats) -> Floats:
     lit = (light_w_m2 > _DARK_W_M2) & ~np.isnan(cell_c)
     dc_kw = np.zeros(len(lit))
     if lit.any():
-        circuit = pvlib.pvsystem.calcparams_cec(light_w_m2[lit], cell_c[lit], **_MODULE)
+        circuit: Any = pvlib.pvsystem.calcparams_cec(light_w_m2[lit], cell_c[lit], **_MODULE)
         best: Any = pvlib.pvsystem.max_power_point(*circuit, method="newton")
         dc_kw[lit] = best["p_mp"] / _MODULE_W
     return dc_kw
