@@ -85,7 +85,7 @@ class Resolver:
         if isinstance(source, IndexedPrice):
             self._check_currency(place, source, series)
         if isinstance(source, Weather):
-            self._check_weather(name, series)
+            self._check_weather(name, series, for_pv="pv" in place[2:3])
         if self.inputs and source.kind != "frequency":  # a sample, which need not cover the period
             try:
                 values, notes = self.inputs.aligned(source)
@@ -111,7 +111,11 @@ class Resolver:
             message = f"{price.series!r} is already in {own}. To scale it, use `multiplier`."
             self.mistakes.append(Mistake((*place, "exchange_rate"), message))
 
-    def _check_weather(self, name: str, series: Series) -> None:
+    def _check_weather(self, name: str, series: Series, for_pv: bool) -> None:
+        if not for_pv and "temp_air" not in series.frame:
+            raise CatalogError(
+                f"{name!r} has no air temperature. Use weather that has, such as EPW."
+            )
         if series.location is None:
             raise CatalogError(
                 f"{name!r} has no location, so the sun's position is unknown. "

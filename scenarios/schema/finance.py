@@ -92,7 +92,3 @@ class Finance(Spec):
         for key in ("pv_cost_per_kwp", "pv_cost_fixed", "pv_maintenance_per_kwp"):
             if self.investment == "battery" and getattr(self, key):
                 yield Flaw((key,), "counts only with `investment: pv_and_battery`. Add that.")
-        if self.residual_value and not (
-            self.battery_life_years or self.battery_life_cycles or self.inverter_life_years
-        ):
-            yield Flaw(("residual_value",), "needs a life, such as `battery_life_years`.", True)
