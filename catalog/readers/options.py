@@ -1,7 +1,8 @@
 """What the user says about a file."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from zoneinfo import available_timezones
 
@@ -10,22 +11,32 @@ from ..errors import CatalogError
 _FIXED_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.IGNORECASE)
 # The zone database keeps these as fixed offsets, though people write them for a changing clock.
 _MISLEADING = {"est": "America/New_York", "mst": "America/Denver", "gmt": "Europe/London"}
-_CHOICES = {"stamp": ("start", "end"), "date_order": ("dmy", "mdy", "ymd"), "decimal": (".", ",")}
+_CHOICES = {
+    "stamp": ("start", "end"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": (".", ","),
+    "epoch": ("s", "ms", "excel"),
+}
 
 
 @dataclass(frozen=True)
 class Options:
-    """The flags of `ingest`. `stated_tz` is the zone that the file's format fixes."""
+    """The flags of `ingest`. `stated_tz` is no flag, but the zone that the file's format fixes."""
 
     kind: str
-    unit: str | None
-    tz: str | None
-    column: str | None
-    where: dict[str, str]
-    stamp: str | None
-    date_order: str | None
-    decimal: str | None
-    time_column: str | None
+    unit: str | None = None
+    tz: str | None = None
+    column: str | None = None
+    where: dict[str, str] = field(default_factory=dict)
+    stamp: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    time_column: str | None = None
+    start: str | None = None  # The first day, as 2017-01-01, of a file with no stamps or no year.
+    total_kwh: float | None = None  # What values of the unit 'fraction' are shares of.
+    epoch: str | None = None  # Stamps are numbers: s or ms since 1970, or excel's days.
+    cumulative: bool = False  # Values are a register's running total.
+    export_column: str | None = None  # Subtracted from `column`, to give net load.
     stated_tz: str | None = None
 
     def __post_init__(self) -> None:
@@ -33,6 +44,10 @@ class Options:
             if (value := getattr(self, name)) not in (None, *choices):
                 allowed = " or ".join(map(repr, choices))
                 raise CatalogError(f"{flag(name)} must be {allowed}, not {value!r}.")
+        if self.total_kwh is not None and not 0 < self.total_kwh < math.inf:
+            raise CatalogError(f"--total-kwh must be above zero, not {self.total_kwh}.")
+        if self.export_column is not None and self.kind != "load":
+            raise CatalogError("--export-column gives net load, so it needs --kind load.")
 
 
 def flag(keyword: str) -> str:
