@@ -1,4 +1,4 @@
-"""Where a series comes from: the catalog, or a file."""
+"""Where a series comes from: the catalog, a file, or a service."""
 
 from collections.abc import Iterator
 from os import PathLike, fspath
@@ -23,6 +23,8 @@ class Source(Spec):
     """Its name in the catalog."""
     version: Text | None = None
     """One version of that series, in place of the latest."""
+    pull: dict[str, str | int | float | bool] | None = None
+    """A `source` and its options, as for `wattsweep pull`. Each run fetches what `series` lacks."""
     file: FilePath | None = None
     """A file to read instead, relative to the study. The run stores it in the catalog."""
     unit: Text | None = None
@@ -49,8 +51,12 @@ class Source(Spec):
     """How to fill gaps of more than two hours, which are otherwise refused."""
 
     def flaws(self) -> Iterator[Flaw]:
-        if self.series is None and self.file is None:
-            yield Flaw(("series",), "is required, or else `file`.", missing=True)
+        if self.pull is not None and "source" not in self.pull:
+            yield Flaw(("pull", "source"), "is required.", missing=True)
+        if self.pull is not None and (self.file or self.version):
+            yield Flaw(("pull",), "cannot be given with `file` or `version`. Remove one.")
+        elif self.series is None and self.file is None and self.pull is None:
+            yield Flaw(("series",), "is required, or else `file` or `pull`.", missing=True)
         elif self.series is not None and self.file is not None:
             yield Flaw(("file",), "cannot be given with `series`. Remove one.")
         elif self.file is None:
