@@ -34,11 +34,11 @@ class SeriesInfo:
     columns: tuple[str, ...]
     quality: Quality
     ingested: str
+    attribution: str | None = None
 
 
-def encode(name: str, series: Series) -> bytes:
-    columns = series.columns
-    info = SeriesInfo(
+def describe(name: str, series: Series) -> SeriesInfo:
+    return SeriesInfo(
         name=name,
         version=series.version,
         kind=series.kind,
@@ -53,10 +53,15 @@ def encode(name: str, series: Series) -> bytes:
         typical_year=bool(series.typical_year),
         synthetic=bool(series.synthetic),
         notes=series.notes,
-        columns=tuple(columns),
+        columns=tuple(series.frame.columns),
         quality=series.quality,
         ingested=datetime.now(UTC).isoformat(timespec="seconds"),
+        attribution=series.attribution,
     )
+
+
+def encode(name: str, series: Series) -> bytes:
+    columns, info = series.columns, describe(name, series)
     footer = asdict(info) | {"quality": info.quality._asdict()}
     arrays = {"time": pa.array(regular_index(series.start_s, info.step_s, len(series.frame)))}
     # Gaps are written as nulls, which SQL leaves out of a sum; NaN would poison it.
@@ -94,11 +99,12 @@ def decode(data: bytes, *, check_stamps: bool = False) -> Series:
         typical_year=info.typical_year,
         synthetic=info.synthetic,
         notes=info.notes,
+        attribution=info.attribution,
     )
 
 
 def _info(file: pq.ParquetFile) -> SeriesInfo:
-    footer = json.loads(file.metadata.metadata[_FOOTER_KEY])
+    footer = {"attribution": None} | json.loads(file.metadata.metadata[_FOOTER_KEY])
     # Keys added by a later release of the same format are passed over.
     fields = {key: footer[key] for key in SeriesInfo.__dataclass_fields__}
     fields.update(

@@ -54,7 +54,7 @@ class Series:
     """Means over equal intervals, stamped with their start in UTC, NaN where unknown.
 
     `frame` has one column, `value`, or for weather pvlib's names. `tz` is the clock the source
-    used, and `notes` say what reading it involved.
+    used, `notes` say what reading it involved, and `attribution` is the credit its publisher asks.
     """
 
     kind: str
@@ -67,6 +67,7 @@ class Series:
     typical_year: bool = False
     synthetic: bool = False
     notes: tuple[str, ...] = ()
+    attribution: str | None = None
 
     def __post_init__(self) -> None:
         check_kind(self.kind)

@@ -1,14 +1,20 @@
 """Files into series. A format is recognised by its content, never by the file's name."""
 
 import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..errors import CatalogError
 from ..series import Series, check_kind
-from . import nordpool, timestamped, weather
+from . import formats
+from .containers import Part, Unpacker
+from .joining import merge
 from .options import Options
-from .table import find_table
-from .text import read_text, split_rows
+
+__all__ = ["merge", "read_bytes", "read_file", "read_split", "sheet_rows"]
 
 
 def read_file(
@@ -23,28 +29,95 @@ def read_file(
     date_order: str | None = None,
     decimal: str | None = None,
     time_column: str | None = None,
+    start: str | None = None,
+    total_kwh: float | None = None,
+    epoch: str | None = None,
+    cumulative: bool = False,
+    export_column: str | None = None,
+    sheet: str | None = None,
+    member: str | None = None,
 ) -> Series:
-    """Read one series from a timestamped CSV, a Nord Pool download, or an EPW or TMY3 file.
+    """Read one series from a file, or from all the files of an archive, folder or glob pattern.
 
     The keywords are the flags of `wattsweep ingest`. Each is needed only where the file does not
     settle the matter, and a `CatalogError` then names it.
     """
+    return read_split(
+        path,
+        kind,
+        None,
+        unit=unit,
+        tz=tz,
+        column=column,
+        where=where,
+        stamp=stamp,
+        date_order=date_order,
+        decimal=decimal,
+        time_column=time_column,
+        start=start,
+        total_kwh=total_kwh,
+        epoch=epoch,
+        cumulative=cumulative,
+        export_column=export_column,
+        sheet=sheet,
+        member=member,
+    )[""]
+
+
+def read_split(
+    path: str | os.PathLike[str], kind: str, by: str | None, **options: Any
+) -> dict[str, Series]:
+    """A series for each meter named in the column `by`. With None, one series under ''."""
+    with _naming(os.fspath(path)):
+        parts = Unpacker(options.pop("member", None)).path(Path(path))
+        return _read(parts, Path(path).name or os.fspath(path), kind, by, **options)
+
+
+def read_bytes(data: bytes, origin: str, kind: str, **options: Any) -> Series:
+    """As `read_file`, for content that came from `origin`."""
+    with _naming(origin):
+        parts = Unpacker(options.pop("member", None)).content(data)
+        return _read(parts, origin, kind, None, **options)[""]
+
+
+def sheet_rows(path: str | os.PathLike[str], sheet: str | None = None) -> list[list[str]]:
+    """The trimmed cells of a CSV file or a sheet. Row n is at index n - 1, even if blank."""
+    with _naming(os.fspath(path)):
+        parts = list(Unpacker().path(Path(path)))
+        if len(parts) != 1:
+            raise CatalogError(f"it holds {len(parts)} files. Give one table.")
+        return formats.cells(parts[0].data, sheet)
+
+
+def _read(
+    parts: Iterable[Part],
+    origin: str,
+    kind: str,
+    by: str | None,
+    sheet: str | None = None,
+    **keywords: Any,
+) -> dict[str, Series]:
     check_kind(kind)
+    options = Options(kind, **{key: value for key, value in keywords.items() if value is not None})
+    pieces: dict[str, list[Series]] = {}
+    for inner, data in parts:
+        with _naming(inner):
+            for meter, series in formats.read(data, inner or origin, options, sheet, by).items():
+                pieces.setdefault(meter, []).append(series)
+    if not pieces:
+        raise CatalogError("it holds no data. Check the file.")
+    return {meter: _joined(found, origin) for meter, found in pieces.items()}
+
+
+def _joined(pieces: list[Series], origin: str) -> Series:
+    whole = merge(pieces)
+    joined = [f"joined {len(pieces)} files"] * (len(pieces) > 1)
+    return replace(whole, origin=origin, notes=(*joined, *whole.notes))
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
     try:
-        options = Options(
-            kind, unit, tz, column, where or {}, stamp, date_order, decimal, time_column
-        )
-        return _read(Path(path), options)
+        yield
     except CatalogError as error:
-        raise CatalogError(f"{path}: {error}") from None
-
-
-def _read(path: Path, options: Options) -> Series:
-    text = read_text(path)
-    if weather_format := weather.recognise(text):
-        return weather.read(text, weather_format, path.name, options)
-    if options.kind == "weather":
-        raise CatalogError("weather is read from EPW and TMY3 files only, and this is neither.")
-    table = find_table(*split_rows(text))
-    reader = nordpool if nordpool.recognise(table) else timestamped
-    return reader.read(table, path.name, options)
+        raise CatalogError(f"{place}: {error}" if place else str(error)) from None

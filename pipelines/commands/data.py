@@ -173,6 +173,7 @@ def _description(info: "SeriesInfo") -> list[tuple[str, ...]]:
         ("gaps", gaps if quality.gaps else "none"),
         *(("note", note) for note in info.notes),
         ("origin", info.origin),
+        *([("attribution", info.attribution)] if info.attribution else []),
         ("version", info.version),
     ]
 

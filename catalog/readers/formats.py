@@ -1,0 +1,64 @@
+"""Which reader takes one unpacked file."""
+
+from dataclasses import replace
+
+from ..errors import CatalogError
+from ..series import Series
+from . import columnar, tables, weather, workbook
+from .options import Options
+from .text import _decode, delimited_rows
+
+
+def read(
+    data: bytes, origin: str, options: Options, sheet: str | None, by: str | None
+) -> dict[str, Series]:
+    """A series for each meter in the column `by`, or with None one series under ''."""
+    if workbook.recognise(data):
+        return _table(workbook.rows(data, sheet), origin, options, by)
+    if sheet is not None:
+        raise CatalogError("this is not a workbook. Leave out --sheet.")
+    if columnar.recognise(data):
+        text, fractional = columnar.as_csv(data)
+        return _table(text, origin, replace(options, decimal=".") if fractional else options, by)
+    text = _text(data)
+    if weather_format := weather.recognise(text):
+        return {"": weather.read(text, weather_format, origin, options)}
+    return _table(text, origin, options, by)
+
+
+def cells(data: bytes, sheet: str | None) -> list[list[str]]:
+    if workbook.recognise(data):
+        return workbook.rows(data, sheet, needs_numbers=False)
+    text = _text(data)
+    top = text.lstrip().partition("\n")[0]
+    if declared := top.lower().startswith("sep=") and top[4:5]:  # Excel's hint.
+        text = text.replace(top, "", 1)
+    rows: list[list[str]] = []
+    for row in delimited_rows(text, declared or max(",;\t|", key=top.count)):
+        rows += [[] for _ in range(row.line - 1 - len(rows))] + [row.cells]
+    return rows
+
+
+def _table(
+    source: str | list[list[str]], origin: str, options: Options, by: str | None
+) -> dict[str, Series]:
+    if options.kind == "weather":
+        raise CatalogError(
+            "weather is read from EPW, TMY3, PVGIS and NSRDB files only, and this is none of them."
+        )
+    if by is not None:
+        return tables.read_meters(source, origin, options, by)
+    if isinstance(source, str):
+        return {"": tables.read_text_table(source, origin, options)}
+    return {"": tables.read_rows(source, origin, options)}
+
+
+def _text(data: bytes) -> str:
+    if data.startswith(b"%PDF"):
+        raise CatalogError("this is a PDF, which is not supported. Ask for CSV or xlsx.")
+    text = _decode(data).replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise CatalogError("this is not a text file, workbook, Parquet file, zip or gzip.")
+    if not text or text.isspace():
+        raise CatalogError("the file is empty.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
