@@ -3,3 +3,7 @@
 
 class CatalogError(ValueError):
     """A file, name or option cannot be used; the message gives the place, cause and cure."""
+
+
+class SourceDownError(CatalogError):
+    """A service did not answer after retries. Nothing is wrong with the request."""
