@@ -1,7 +1,13 @@
-"""One column of a table, still as text."""
+"""One column of a table, still as text.
 
+A cell's shape is its text with every digit made 0. A million stamps or numbers have a handful of
+shapes, so a pattern is matched once for each shape and the digits are then read by position.
+"""
+
+import re
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +20,7 @@ from ..series import Integers, Mask
 compute: Any = pyarrow.compute
 
 _SAMPLE = 2000
+_TO_SHAPE = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 @dataclass(frozen=True)
@@ -29,21 +36,42 @@ class Column:
     def label(self) -> str:
         return repr(self.name) if self.name else f"column {self.number}"
 
+    def take(self, rows: Integers) -> "Column":
+        return replace(self, cells=self.cells.take(rows), lines=self.lines[rows])
+
+    @cached_property
+    def sample(self) -> "Column":
+        # An odd stride cannot keep landing on midnight.
+        return self.take(np.arange(0, len(self.cells), len(self.cells) // _SAMPLE | 1))
+
+    @cached_property
+    def shapes(self) -> tuple[pa.Array, Integers]:
+        """The distinct shapes, and which of them each cell has."""
+        _, offsets, data = self.cells.buffers()
+        zeroed = pa.py_buffer(bytes(data or b"").translate(_TO_SHAPE))
+        coded = pa.Array.from_buffers(
+            pa.string(), len(self.cells), [None, offsets, zeroed], offset=self.cells.offset
+        ).dictionary_encode()
+        return coded.dictionary, coded.indices.to_numpy().astype(np.int64)
+
     def matches(self, pattern: str) -> Mask:
-        found = compute.match_substring_regex(self.cells, f"^(?:{pattern})$", ignore_case=True)
-        return found.to_numpy(zero_copy_only=False)
+        return _matches(self.cells, pattern)
+
+    def shaped(self, pattern: str) -> Mask:
+        """A quicker `matches`, for a pattern that treats all digits alike."""
+        shapes, codes = self.shapes
+        return _matches(shapes, pattern)[codes]
 
     def mostly(self, pattern: str) -> bool:
         """Whether most of the cells that hold anything match, judged by an even sample."""
-        rows = np.arange(0, len(self.cells), len(self.cells) // _SAMPLE + 1)
-        sample = replace(self, cells=self.cells.take(rows), lines=self.lines[rows])
-        return bool(2 * sample.matches(pattern).sum() > sample.matches(".+").sum())
+        return bool(2 * self.sample.matches(pattern).sum() > self.sample.matches(".+").sum())
 
-    def groups(self, pattern: str, complaint: str) -> dict[str, pa.Array]:
-        """The pattern's named groups. Every cell must match."""
-        found = compute.extract_regex(self.cells, f"(?i)^(?:{pattern})$")
-        self.refuse(found.is_null().to_numpy(zero_copy_only=False), complaint)
-        return {field.name: found.field(field.name) for field in found.type}
+    def fields(self, pattern: str, complaint: str) -> "Fields":
+        """The named groups of a pattern that treats all digits alike. Every cell must match."""
+        self.refuse(~self.shaped(pattern), complaint)
+        compiled = re.compile(pattern, re.IGNORECASE)
+        found = map(compiled.fullmatch, self.shapes[0].to_pylist())
+        return Fields(self, cast(list[re.Match[str]], list(found)))
 
     def refuse(self, faulty: Mask, complaint: str) -> None:
         """Raise for the first faulty cell, if there is one."""
@@ -51,3 +79,45 @@ class Column:
             row = int(np.argmax(faulty))
             cell = self.cells[row].as_py()[:60]
             raise CatalogError(f"line {self.lines[row]}: {cell!r} in {self.label} {complaint}")
+
+
+@dataclass(frozen=True)
+class Fields:
+    """A match for each of a column's shapes. A group that the pattern lacks counts as empty."""
+
+    column: Column
+    found: list[re.Match[str]]
+
+    def given(self, name: str) -> Mask:
+        return self.has(name, ".+")
+
+    def has(self, name: str, pattern: str) -> Mask:
+        found = [bool(re.fullmatch(pattern, text, re.IGNORECASE)) for text in self._texts(name)]
+        return np.array(found, dtype=bool)[self.column.shapes[1]]
+
+    def integers(self, name: str, words: tuple[str, ...] = ()) -> Integers:
+        """The group's digits, or the place from 1 of the word that it starts with, or 0."""
+        cells, codes = self.column.cells, self.column.shapes[1]
+        texts = [text.casefold() for text in self._texts(name)]
+        named = [next((n for n, w in enumerate(words, 1) if t.startswith(w)), 0) for t in texts]
+        values = np.array(named, dtype=np.int64)[codes]
+        sizes = np.array([len(text) * text.isdigit() for text in texts])
+        if not sizes.any():
+            return values
+        _, offsets, data = cells.buffers()
+        starts = np.array([len(m.string[: max(m.start(name), 0)].encode()) for m in self.found])
+        places = np.frombuffer(offsets, np.int32, len(cells), 4 * cells.offset) + starts[codes]
+        characters = np.frombuffer(data, np.uint8)
+        for digit in range(sizes.max()):
+            rows = slice(None) if digit < sizes.min() else np.flatnonzero((sizes > digit)[codes])
+            values[rows] *= 10
+            values[rows] += characters[digit:][places[rows]] - ord("0")
+        return values
+
+    def _texts(self, name: str) -> list[str]:
+        return [match.groupdict().get(name) or "" for match in self.found]
+
+
+def _matches(cells: pa.Array, pattern: str) -> Mask:
+    found = compute.match_substring_regex(cells, f"^(?:{pattern})$", ignore_case=True)
+    return found.to_numpy(zero_copy_only=False)

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..series import Series
-from . import timestamped
+from .dated import CENTRAL_EUROPE
 from .options import Options
 from .stamps import HOUR_RANGE, STAMP
 from .table import Table
@@ -23,10 +22,9 @@ def recognise(table: Table) -> bool:
     )
 
 
-def read(table: Table, origin: str, options: Options) -> Series:
+def mended(table: Table, options: Options) -> tuple[Table, Options]:
     """Dates and hours are Central European, even for the UK auction."""
-    options = replace(options, stated_tz=timestamped.CENTRAL_EUROPE)
-    return timestamped.read(_with_eve_redated(table), origin, options)
+    return _with_eve_redated(table), replace(options, stated_tz=CENTRAL_EUROPE)
 
 
 def _with_eve_redated(table: Table) -> Table:
@@ -40,5 +38,5 @@ def _with_eve_redated(table: Table) -> Table:
     rows = np.arange(len(days))
     # 23:00, straight after 22:00, yet the first of its date's rows.
     rows[1:-1] -= at_22[:-2] & at_23[1:-1] & (days[1:-1] != days[:-2]) & (days[1:-1] == days[2:])
-    mended = replace(dates, cells=dates.cells.take(rows))
-    return replace(table, columns=[mended if c is dates else c for c in table.columns])
+    redated = replace(dates, cells=dates.cells.take(rows))
+    return replace(table, columns=[redated if c is dates else c for c in table.columns])

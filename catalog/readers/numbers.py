@@ -14,51 +14,60 @@ _GROUPING = r" '\x{a0}\x{202f}\x{2009}\x{2019}"
 
 def holds_numbers(column: Column) -> bool:
     """Generous, so that a column of badly written values is reported and not passed over."""
-    numeric = column.matches(r"[^\pL\d]*\d.*").sum()
-    return bool(2 * numeric > (~column.matches(_MISSING)).sum())
+    numeric = column.shaped(r"[^\pL\d]*\d.*").sum()
+    return bool(2 * numeric > (~column.shaped(_MISSING)).sum())
 
 
 def parse(column: Column, decimal: str | None, separator: str, others: list[Column]) -> Floats:
     """The column's values, NaN where it has none. `others` may settle the decimal mark."""
-    missing = column.matches(_MISSING)
+    missing = column.shaped(_MISSING)
     mark = decimal or _decimal_mark(column, missing, separator, others)
     column.refuse(
-        ~missing & ~column.matches(_number(mark)),
+        ~missing & ~_is_number(column, mark),
         f"is not a number with {mark!r} as its decimal mark. Correct it, leave it blank, "
         "or check --column and --decimal.",
     )
-    text = compute.replace_substring_regex(column.cells, f"[{_other(mark)}{_GROUPING}]", "")
-    text = compute.replace_substring(compute.replace_substring(text, mark, "."), "\u2212", "-")
+    text = column.cells
+    if column.shaped(f".*[{_other(mark)}{_GROUPING}].*").any():
+        text = compute.replace_substring_regex(text, f"[{_other(mark)}{_GROUPING}]", "")
+    for written, plain in ((",", "."), ("\u2212", "-")):
+        if column.shaped(f".*{written}.*").any():
+            text = compute.replace_substring(text, written, plain)
     values = compute.if_else(missing, None, text).cast(pa.float64()).to_numpy(zero_copy_only=False)
     column.refuse(np.isinf(values), "is too large. Correct it or leave it blank.")
     return values
 
 
 def _decimal_mark(column: Column, missing: Mask, separator: str, others: list[Column]) -> str:
-    point, comma = ((column.matches(_number(mark)) | missing).sum() for mark in ".,")
+    point, comma = ((_is_number(column, mark) | missing).sum() for mark in ".,")
     if point != comma:
         return "." if point > comma else ","
     # Every value has the form 1.234 or 1,234, or has no mark at all.
-    marked = column.matches(".*[.,].*")
+    marked = column.shaped(".*[.,].*")
     if point < len(missing) or not marked.any():
         return "."
-    if separator == "," and not column.matches(".*,.*").any():
+    if separator == "," and not column.shaped(".*,.*").any():
         return "."
     evidence = {
         mark
         for other in others
         for mark in ".,"
-        if (other.matches(_number(mark)) & ~other.matches(_number(_other(mark)))).any()
+        if (_is_number(other, mark) & ~_is_number(other, _other(mark))).any()
     }
     if len(evidence) != 1:
         column.refuse(marked, "may hold decimals or thousands. Give --decimal . or --decimal ,")
     return evidence.pop()
 
 
-def _number(mark: str) -> str:
-    point = re.escape(mark)
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{_other(mark)}{_GROUPING}]\d{{3}})+"
-    return rf"[-+\x{{2212}}]?(?:(?:{whole})(?:{point}\d*)?|{point}\d+)(?:e[-+]?\d+)?"
+def _is_number(column: Column, mark: str) -> Mask:
+    point, sign, power = re.escape(mark), r"[-+\x{2212}]?", r"(?:e[-+]?\d+)?"
+    plain = column.shaped(rf"{sign}(?:\d+(?:{point}\d*)?|{point}\d+){power}")
+    thousands = rf"\d{{1,3}}(?:[{_other(mark)}{_GROUPING}]\d{{3}})+"
+    grouped = column.shaped(rf"{sign}{thousands}(?:{point}\d*)?{power}")
+    if grouped.any():
+        for zero in ("0", "-0", "+0", "\u22120"):
+            grouped &= ~compute.starts_with(column.cells, zero).to_numpy(zero_copy_only=False)
+    return plain | grouped
 
 
 def _other(mark: str) -> str:

@@ -4,13 +4,11 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
-from ..errors import CatalogError
 from ..series import DAY_S, HOUR_S, Integers, Mask
-from .cells import Column, compute
+from .cells import Column, Fields
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
 _SPACE = "[ \u00a0\u202f]"
 _TO = f"{_SPACE}*[-\u2013]{_SPACE}*"
@@ -27,7 +25,15 @@ _SEASON = r"(?: \(CES?T\))?"
 STAMP = rf"{_DATE}(?:(?:T|,?{_SPACE}+){_TIME})?{_SEASON}(?P<until> - \d[-+\d./: TZ]+{_SEASON})?"
 TIME_OF_DAY = _TIME
 HOUR_RANGE = rf"(?P<hour>\d\d?)(?::(?P<minute>\d\d))?{_TO}(?P<until>\d\d?(?::\d\d)?)"
-_STAMP = re.compile(STAMP, re.IGNORECASE)
+# 20190809 or 20190809153000. Only the digits' values tell these from other numbers.
+COMPACT = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[T :]?\d\d(?::?\d\d){1,2}Z?)?"
+_COMPACT_FIELDS = (
+    r"(?P<first>\d{4})(?P<second>\d\d)(?P<third>\d\d)"
+    r"(?:[T :]?(?P<hour>\d\d):?(?P<minute>\d\d)(?::?(?P<seconds>\d\d))?(?P<zone>Z)?)?"
+)
+YEARLESS = rf"(?P<first>\d\d?)[-/.](?P<second>\d\d?)\.?{_SPACE}+{_TIME}"
+NOTATIONS = (STAMP, COMPACT, YEARLESS)
+_ANY_DATE = [re.compile(notation, re.IGNORECASE) for notation in NOTATIONS]
 _FIELDS = ("first", "second", "third")
 _EXAMPLE = "Correct it or remove the row; a stamp looks like 2024-03-31 14:30."
 
@@ -42,49 +48,60 @@ class Stamps(NamedTuple):
 
 
 def is_date(cell: str) -> bool:
-    return _STAMP.fullmatch(cell) is not None
+    return any(notation.fullmatch(cell) for notation in _ANY_DATE)
 
 
 def parse(dates: Column, times: Column | None, date_order: str | None) -> Stamps:
     """Stamps from one column, or from a column of dates and one of times or hour ranges."""
-    parts = dates.groups(STAMP, f"is not a date. {_EXAMPLE}")
-    days = _days(dates, parts, date_order)
+    pattern = _COMPACT_FIELDS if dates.mostly(COMPACT) else STAMP
+    parts = dates.fields(pattern, f"is not a date. {_EXAMPLE}")
+    days = _days(parts, date_order)
     if times is not None:
         pattern = HOUR_RANGE if times.mostly(HOUR_RANGE) else TIME_OF_DAY
-        parts = times.groups(pattern, "is not a time of day. Correct it or remove the row.")
-    column = times or dates
-    blank = pa.repeat("", len(days))
-    hour, minute, second = (_integers(parts.get(k, blank)) for k in ("hour", "minute", "seconds"))
-    half = compute.utf8_lower(parts.get("half", blank))
-    faulty = (minute > 59) | (second > 59) | (_given(half) & (hour > 12))
-    hour = np.where(_given(half), hour % 12 + 12 * _equal(half, "pm"), hour)
+        parts = times.fields(pattern, "is not a time of day. Correct it or remove the row.")
+    return on_days(days, parts)
+
+
+def on_days(days: Integers, parts: Fields) -> Stamps:
+    """The times of day in `parts`, on these days since 1970."""
+    hour, minute, second = map(parts.integers, ("hour", "minute", "seconds"))
+    faulty = (minute > 59) | (second > 59)
+    if (halved := parts.given("half")).any():
+        faulty |= halved & (hour > 12)
+        hour = np.where(halved, hour % 12 + 12 * parts.has("half", "pm"), hour)
     seconds = hour * HOUR_S + minute * 60 + second
-    column.refuse(faulty | (seconds > DAY_S), f"is not a time of day. {_EXAMPLE}")
+    parts.column.refuse(faulty | (seconds > DAY_S), f"is not a time of day. {_EXAMPLE}")
     return Stamps(
         clock=days * DAY_S + seconds,
-        offsets=_offsets(column, parts) if "zone" in parts else None,
-        are_ranges=bool(_given(parts.get("until", blank)).any()),
+        offsets=_offsets(parts),
+        are_ranges=bool(parts.given("until").any()),
         end_at_24=bool((seconds == DAY_S).any()),
     )
 
 
-def _offsets(column: Column, parts: dict[str, pa.Array]) -> Integers | None:
-    given = _given(parts["zone"])
+def _offsets(parts: Fields) -> Integers | None:
+    column, given = parts.column, parts.given("zone")
     if not given.any():
         return None
     column.refuse(~given, "has no UTC offset, though other rows do. Write all stamps one way.")
-    size = _integers(parts["hours"]) * HOUR_S + _integers(parts["minutes"]) * 60
+    size = parts.integers("hours") * HOUR_S + parts.integers("minutes") * 60
     column.refuse(size > 14 * HOUR_S, f"has an impossible UTC offset. {_EXAMPLE}")
-    return np.where(_equal(parts["sign"], "-"), -size, size)
+    return np.where(parts.has("sign", "-"), -size, size)
 
 
-def _days(column: Column, parts: dict[str, pa.Array], asked: str | None) -> Integers:
-    fields = [_integers(parts[name]) for name in _FIELDS]
+def _days(parts: Fields, asked: str | None) -> Integers:
+    fields = [parts.integers(name, _MONTHS) for name in _FIELDS]
+    # Each run of rows with one date is read once.
+    changed = np.logical_or.reduce([field[1:] != field[:-1] for field in fields])
+    heads = np.flatnonzero(np.append(True, changed))
+    repeats = np.diff(heads, append=len(fields[0]))
+    column, fields = parts.column.take(heads), [field[heads] for field in fields]
+
     orders = _possible_orders(parts, fields, asked)
-    readings = {order: _read_as(order, fields) for order in orders}
+    readings = {order: read_as(order, fields) for order in orders}
     fitting = [order for order in orders if readings[order][1].all()]
     if not fitting:
-        best = max(orders, key=lambda order: readings[order][1].sum())
+        best = max(orders, key=lambda order: repeats[readings[order][1]].sum())
         column.refuse(~readings[best][1], f"is not a date in {best} order. {_EXAMPLE}")
     days = readings[fitting[0]][0]
     if any((readings[order][0] != days).any() for order in fitting):
@@ -96,23 +113,19 @@ def _days(column: Column, parts: dict[str, pa.Array], asked: str | None) -> Inte
     # One mistyped day must not turn every other date round.
     for order in set(orders) - set(fitting):
         other, valid = readings[order]
-        if (~valid).sum() == 1 and (other != days)[valid].any():
+        if repeats[~valid].sum() == 1 and (other != days)[valid].any():
             column.refuse(~valid, "is the only row that settles the order. Give --date-order.")
-    return days
+    return np.repeat(days, repeats)
 
 
-def _possible_orders(
-    parts: dict[str, pa.Array], fields: list[Integers], asked: str | None
-) -> list[str]:
+def _possible_orders(parts: Fields, fields: list[Integers], asked: str | None) -> list[str]:
     if np.median(fields[0]) > 31:
         return ["ymd"]
     if asked:
         return [asked]
-    first_named, second_named = (
-        compute.any(compute.utf8_is_alpha(parts[name])).as_py() for name in _FIELDS[:2]
-    )
+    first_named, second_named = (parts.has(name, "[a-z]+").any() for name in _FIELDS[:2])
     orders = ["mdy"] if first_named else ["dmy"] if second_named else ["dmy", "mdy"]
-    if first_named or np.median(fields[2]) > 31:
+    if first_named or np.median(fields[2]) > 31 or fields[2].max() >= 1900:
         return orders
     # With two-digit years, the year is the field that takes the fewest values.
     firsts, seconds, thirds = (len(np.unique(field)) for field in fields)
@@ -121,7 +134,7 @@ def _possible_orders(
     return orders if max(firsts, seconds) > thirds else [*orders, "ymd"]
 
 
-def _read_as(order: str, fields: list[Integers]) -> tuple[Integers, Mask]:
+def read_as(order: str, fields: list[Integers]) -> tuple[Integers, Mask]:
     """Days since 1970, and which of them are real dates."""
     year, month, day = (fields[order.index(letter)] for letter in "ymd")
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
@@ -129,22 +142,3 @@ def _read_as(order: str, fields: list[Integers]) -> tuple[Integers, Mask]:
     first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
     valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     return first + day - 1, valid & (year >= 1900) & (year <= 2200)
-
-
-def _integers(cells: pa.Array) -> Integers:
-    """Digits or a month's name; 0 for nothing. Each distinct text is converted once."""
-    coded = cells.dictionary_encode()
-    texts = coded.dictionary.to_pylist()
-    try:
-        numbers = [_MONTHS.index(t[:3].lower()) + 1 if t.isalpha() else int(t or 0) for t in texts]
-    except ValueError as error:
-        raise CatalogError(f"a date cannot be read ({error}). {_EXAMPLE}") from None
-    return np.array(numbers, dtype=np.int64)[coded.indices.to_numpy()]
-
-
-def _equal(cells: pa.Array, text: str) -> Mask:
-    return compute.equal(cells, text).to_numpy(zero_copy_only=False)
-
-
-def _given(cells: pa.Array) -> Mask:
-    return ~_equal(cells, "")

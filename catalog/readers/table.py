@@ -4,28 +4,42 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
 
 from ..errors import CatalogError
-from .cells import Column
-from .stamps import is_date
-from .text import SUPPORTED, Row
+from ..series import Integers, Mask
+from .cells import Column, compute
+from .grid import Grid, Row
+from .stamps import COMPACT, NOTATIONS, STAMP, YEARLESS
+from .text import NUMBER, SUPPORTED
 
 _SAMPLE_ROWS = 300
-_NUMBER = re.compile(r"[-+]?[\d.,]*\d")
+# Rows with no date past this many are not looked at as repeated headers, and so are refused.
+_MAX_HEADERS = 20_000
+_NUMBER = re.compile(NUMBER)
+# Generous, so that a mistyped date is reported rather than taken for a title or footer.
+_ROUGHLY = {
+    STAMP: rf"\d.{{5,}}|{STAMP}",
+    COMPACT: r"\d{6}.*",
+    YEARLESS: r"\d.{5,}",
+    NUMBER: rf"{NUMBER}|nan|null|n/a|#n/a",
+}
 
 
 @dataclass(frozen=True)
 class Table:
-    """The dated rows of a file. `title` is whatever stood above the header."""
+    """The data rows of a file. `title` is whatever stood above the header.
+
+    `notation` is the pattern of its dates, or `NUMBER` if it has none.
+    """
 
     title: str
     separator: str
     columns: list[Column]
     notes: tuple[str, ...]
+    notation: str
 
     def column(self, wanted: str, flag: str) -> Column:
         """The column of that name or, failing that, of that number."""
@@ -50,11 +64,11 @@ class Table:
                 f"--where finds no row with {value!r} in {column.label}, which holds "
                 f"{', '.join(map(repr, held[:10]))}{' and more' if len(held) > 10 else ''}."
             )
-        keep = np.isin(column.cells.to_numpy(zero_copy_only=False), spellings)
-        columns = [
-            replace(c, cells=c.cells.filter(keep), lines=c.lines[keep]) for c in self.columns
-        ]
-        return replace(self, columns=columns)
+        keep = compute.is_in(column.cells, pa.array(spellings))
+        return self.take(np.flatnonzero(keep.to_numpy(zero_copy_only=False)))
+
+    def take(self, rows: Integers) -> "Table":
+        return replace(self, columns=[column.take(rows) for column in self.columns])
 
 
 def listing(columns: list[Column]) -> str:
@@ -62,38 +76,48 @@ def listing(columns: list[Column]) -> str:
     return ", ".join(names) + (f" and {len(columns) - 25} more" if len(columns) > 25 else "")
 
 
-def find_table(rows: list[Row], separator: str) -> Table:
-    places = Counter(
-        place
-        for row in rows[:_SAMPLE_ROWS]
-        for place, cell in enumerate(row.cells)
-        if is_date(cell)
+def find_table(grid: Grid, separator: str) -> Table:
+    rows = grid.head(_SAMPLE_ROWS)
+    notation, place = _key_column(rows)
+    key = Column("", place + 1, grid.cells(place), grid.lines)
+    dated = key.shaped(_ROUGHLY[notation])
+    if notation == STAMP:
+        dated &= ~key.shaped(NUMBER) | key.shaped(STAMP)
+    first, last = (
+        _first_data_row(rows, dated[: len(rows)].tolist()),
+        len(dated) - dated[::-1].argmax(),
     )
-    if not places:
-        raise CatalogError(
-            f"the format is not supported: no column holds dates like 2024-03-31 14:30. {SUPPORTED}"
-        )
-    place = places.most_common(1)[0][0]
-    dated = [place < len(row.cells) and _starts_like_date(row.cells[place]) for row in rows]
-    first, last = _first_data_row(rows, dated), len(dated) - dated[::-1].index(True)
     above = _header_row(rows[:first], len(rows[first].cells))
     header = rows[above].cells if above is not None else []
-    body = [
-        row
-        for row, has_date in zip(rows[first:last], dated[first:last], strict=True)
-        if has_date or not (row.cells == header or row.cells[0].startswith("#"))
-    ]
-    skipped = rows[0 if above is None else above + 1 : first] + rows[last:]
+
+    keep = np.zeros(len(dated), dtype=bool)
+    keep[first:last] = True
+    for index in np.flatnonzero(keep & ~dated)[:_MAX_HEADERS].tolist():
+        cells = grid.row(index).cells
+        keep[index] = not (cells == header or cells[0].startswith("#"))
+    skipped = np.append(grid.lines[0 if above is None else above + 1 : first], grid.lines[last:])
+    lacking = "number" if notation == NUMBER else "date"
     notes = [
-        f"left out {len(skipped)} row(s) with no date, from line {row.line}" for row in skipped
+        f"left out {len(skipped)} row(s) with no {lacking}, from line {n}" for n in skipped[:1]
     ]
     title = " ".join(cell for row in rows[: above or 0] for cell in row.cells)
-    return Table(title, separator, _columns(header, body), tuple(notes[:1]))
+    return Table(title, separator, _columns(header, grid, keep), tuple(notes), notation)
 
 
-def _starts_like_date(cell: str) -> bool:
-    """Generous, so that a mistyped date is reported rather than taken for a title or footer."""
-    return (cell[:1].isdigit() and len(cell) > 5 and not _NUMBER.fullmatch(cell)) or is_date(cell)
+def _key_column(rows: list[Row]) -> tuple[str, int]:
+    """The notation and place of the dates or, failing those, of the first numbers."""
+    numeric = sum(any(map(_NUMBER.fullmatch, row.cells)) for row in rows)
+    for notation in (*NOTATIONS, NUMBER):
+        matches = re.compile(notation, re.IGNORECASE).fullmatch
+        places = Counter(
+            i for row in rows for i, cell in enumerate(row.cells[:60]) if matches(cell)
+        )
+        if places and 5 * max(places.values()) > numeric:
+            enough = max(places.values()) * (0.9 if notation == NUMBER else 1)
+            return notation, min(place for place, count in places.items() if count >= enough)
+    raise CatalogError(
+        f"the format is not supported: no column holds dates like 2024-03-31 14:30. {SUPPORTED}"
+    )
 
 
 def _first_data_row(rows: list[Row], dated: list[bool]) -> int:
@@ -116,20 +140,22 @@ def _header_row(rows: list[Row], width: int) -> int | None:
     return max(reversed(near), key=lambda i: sum(map(bool, rows[i].cells)), default=None)
 
 
-def _columns(header: list[str], body: list[Row]) -> list[Column]:
-    width = len(header) or Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    for row in body:
-        if len(row.cells) > width and any(row.cells[width:]):
-            raise CatalogError(
-                f"line {row.line} has {len(row.cells)} fields where {width} are expected. "
-                "Name every column, and put quotes around a number that holds a comma."
-            )
-    lines = np.array([row.line for row in body])
-    cells = zip_longest(*(row.cells for row in body), fillvalue="")
-    names = header or [""] * width
+def _columns(header: list[str], grid: Grid, keep: Mask) -> list[Column]:
+    rows = np.flatnonzero(keep)
+    lines, width = grid.lines[rows], len(header) or len(grid.columns)
+    overfull = [line for line, cells in grid.odd.items() if any(cells[width:])]
+    too_wide = np.isin(grid.lines, overfull)
+    for cells in grid.columns[width:]:
+        too_wide |= compute.binary_length(cells).to_numpy() > 0
+    if (too_wide & keep).any():
+        row = grid.row(int((too_wide & keep).argmax()))
+        raise CatalogError(
+            f"line {row.line} has {len(row.cells)} fields where {width} are expected. "
+            "Name every column, and put quotes around a number that holds a comma."
+        )
     return [
-        Column(" ".join(name.split()), number, pa.array(values, pa.string()), lines)
-        for number, (name, values) in enumerate(zip(names, cells, strict=False), start=1)
+        Column(" ".join(name.split()), place + 1, grid.cells(place).filter(keep), lines)
+        for place, name in enumerate(header or [""] * width)
     ]
 
 

@@ -1,38 +1,86 @@
 """The one way in for every table, whichever file or workbook it came from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
+import numpy as np
+
+from ..errors import CatalogError
 from ..series import Series
-from . import nordpool, timestamped
+from . import layouts, nordpool, numbers, timestamped
+from .grid import Row, from_rows
 from .options import Options
 from .table import Table, find_table
-from .text import Row, split_rows
+from .text import split
 
 Rows = Iterable[Sequence[str]]
 
 
 def read_text_table(text: str, origin: str, options: Options) -> Series:
-    return _read(_table(text), origin, options)
+    return _read(*_table(text, options), origin)
 
 
 def read_rows(rows: Rows, origin: str, options: Options) -> Series:
     """Rows of a workbook, blank ones included, with numbers and dates as Python writes them."""
-    return _read(_table(rows), origin, options)
+    return _read(*_table(rows, options), origin)
 
 
 def read_meters(source: str | Rows, origin: str, options: Options, by: str) -> dict[str, Series]:
     """A series for each value in the column `by`, or for each value column if that is 'columns'."""
-    table = _table(source)
-    names = table.column(by, "--by").cells.unique().to_pylist()
-    return {name: _read(table.where(by, name), origin, options) for name in names}
+    table, options = _table(source, options)
+    if by == "columns":
+        return _each_column(table, options, origin)
+    key = table.column(by, "--by")
+    key.refuse(key.shaped(""), "names no meter. Fill it in or remove the row.")
+    # A meter's number is no candidate for its values.
+    table = replace(table, columns=[column for column in table.columns if column is not key])
+    coded = key.cells.dictionary_encode()
+    codes = coded.indices.to_numpy()
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    meters = {}
+    for name, rows in zip(coded.dictionary.to_pylist(), groups, strict=True):
+        with _naming(name):
+            meters[name] = _read(table.take(rows), options, origin)
+    return meters
 
 
-def _table(source: str | Rows) -> Table:
+def _each_column(table: Table, options: Options, origin: str) -> dict[str, Series]:
+    if options.column is not None or options.export_column is not None:
+        raise CatalogError("every column is a meter. Leave out --column and --export-column.")
+    layout, meters = layouts.arrange(table, options), {}
+    for column in filter(numbers.holds_numbers, layout.values):
+        name = column.name or str(column.number)
+        if name in meters:
+            raise CatalogError(f"two columns are named {name!r}. Rename one.")
+        alone = layout._replace(table=replace(layout.table, columns=[column]))
+        with _naming(name):
+            chosen = replace(options, column=str(column.number))
+            meters[name] = timestamped.read(alone, origin, chosen)
+    if not meters:
+        raise CatalogError("no column holds numbers beside the stamps.")
+    return meters
+
+
+@contextmanager
+def _naming(meter: str) -> Iterator[None]:
+    try:
+        yield
+    except CatalogError as error:
+        raise CatalogError(f"meter {meter!r}: {error}") from None
+
+
+def _table(source: str | Rows, options: Options) -> tuple[Table, Options]:
     if isinstance(source, str):
-        return find_table(*split_rows(source))
-    rows = [Row(line, [cell.strip() for cell in row]) for line, row in enumerate(source, 1)]
-    return find_table([row for row in rows if any(row.cells)], ",")
+        table = find_table(*split(source))
+    else:
+        table = find_table(from_rows([Row(n, list(row)) for n, row in enumerate(source, 1)]), ",")
+    if nordpool.recognise(table):
+        table, options = nordpool.mended(table, options)
+    for name, value in options.where.items():
+        table = table.where(name, str(value))
+    return table, options
 
 
-def _read(table: Table, origin: str, options: Options) -> Series:
-    return (nordpool if nordpool.recognise(table) else timestamped).read(table, origin, options)
+def _read(table: Table, options: Options, origin: str) -> Series:
+    return timestamped.read(layouts.arrange(table, options), origin, options)

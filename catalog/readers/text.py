@@ -5,18 +5,19 @@ import csv
 import html
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from ..errors import CatalogError
+from .grid import Grid, Row, from_csv, from_rows
 from .stamps import is_date
 
 MAX_BYTES = 500_000_000
-SUPPORTED = (
-    "wattsweep reads CSV with a date and time in each row, Nord Pool's download, EPW and TMY3."
-)
+SUPPORTED = "The manual's page on data lists the formats that wattsweep reads."
+NUMBER = r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?"
 
 _SAMPLE_ROWS = 300
 _BINARY = {
@@ -32,11 +33,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 def read_text(path: Path) -> str:
@@ -72,17 +68,21 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def split_rows(text: str) -> tuple[list[Row], str]:
-    """The rows that are not blank, with each cell trimmed, and the separator."""
-    start = text.lstrip()[:2000].lower()
+def split(text: str) -> tuple[Grid, str]:
+    """The cells and the separator."""
+    start = text[:200_000].lstrip()[:2000].lower()
     if re.search(r"<(table|html)[\s>]", start):
-        return list(_html_rows(text)), ""
+        return from_rows(list(_html_rows(text))), ""
     if start.startswith(("<", "{", "[{", "[\n", '"{')):
         what = "XML" if start[0] == "<" else "JSON"
         raise CatalogError(f"this is {what}, which is not supported. {SUPPORTED}")
     sample = text[:200_000]
-    separator = max("\t;|,", key=lambda candidate: _dated_rows(sample, candidate))
-    return list(delimited_rows(text, separator)), separator
+    samples = {candidate: _first_rows(sample, candidate) for candidate in "\t;|,"}
+    separator = max(samples, key=lambda candidate: _fit(samples[candidate]))
+    if separator == "," and _one_column_with_commas(samples[","]):
+        separator = "\t"
+    widths = Counter(map(len, samples[separator])).most_common(1)
+    return from_csv(text, separator, widths[0][0] if widths else 1), separator
 
 
 def delimited_rows(text: str, separator: str) -> Iterator[Row]:
@@ -100,15 +100,32 @@ def delimited_rows(text: str, separator: str) -> Iterator[Row]:
         raise CatalogError(f"line {line} is not valid CSV ({error}). Correct it.") from None
 
 
-def _dated_rows(sample: str, separator: str) -> int:
-    rows = islice(delimited_rows(sample, separator), _SAMPLE_ROWS)
-    count = 0
-    try:
-        for row in rows:
-            count += len(row.cells) > 1 and any(map(is_date, row.cells[:20]))
-    except CatalogError:
-        pass
-    return count
+def _first_rows(sample: str, separator: str) -> list[list[str]]:
+    rows = []
+    with suppress(CatalogError):
+        for row in islice(delimited_rows(sample, separator), _SAMPLE_ROWS):
+            rows.append(row.cells)
+    return rows
+
+
+def _fit(rows: list[list[str]]) -> tuple[int, int]:
+    """How many rows a separator parts into a date and more, and into a number and more."""
+    parted = [cells[:20] for cells in rows if len(cells) > 1]
+    dated = sum(any(map(is_date, cells)) for cells in parted)
+    numeric = sum(any(re.fullmatch(NUMBER, cell) for cell in cells) for cells in parted)
+    # A stray date or number in a title must not choose the separator of a bare column.
+    return dated * (5 * dated > numeric), numeric * (5 * numeric > len(rows))
+
+
+def _one_column_with_commas(rows: list[list[str]]) -> bool:
+    """Lines such as 12,5 with no header of two names, and no counter or stamp before the comma."""
+    numeric = [
+        bool(re.fullmatch(r"-?[\d.]{1,7}(,\d+(e[-+]?\d+)?)?", ",".join(r), re.I)) for r in rows
+    ]
+    if not any(numeric) or not all(numeric[(first := numeric.index(True)) :]):
+        return False
+    wholes = [cells[0] for cells in rows[first:]]
+    return not (first and len(rows[first - 1]) > 1) and len(set(wholes)) < len(wholes)
 
 
 def _html_rows(text: str) -> Iterator[Row]:

@@ -26,12 +26,13 @@ class Readings(NamedTuple):
 
 def find_step(times: Integers) -> int:
     """The commonest distance between neighbouring stamps."""
-    strides, counts = np.unique(np.diff(np.unique(times)), return_counts=True)
+    strides = np.diff(np.sort(times, kind="stable"))
+    strides, counts = np.unique(strides[strides > 0], return_counts=True)
     if not len(strides):
         raise CatalogError("at least two different stamps are needed to tell the step.")
     step_s = int(strides[counts.argmax()])
     if step_s > HOUR_S:
-        layout = " One row a day is not supported." if step_s == DAY_S else ""
+        layout = " A row a day needs columns headed 00:00, 00:30 and so on." * (step_s == DAY_S)
         raise CatalogError(
             f"the stamps are {duration(step_s)} apart.{layout} Give one row for each step of an "
             "hour or less, with its date and time."
@@ -64,22 +65,35 @@ def to_utc(readings: Readings, tz: str, back_s: int, notes: list[str]) -> Readin
 
 def _misfits(readings: Readings, skipped: Mask) -> int:
     known = ~np.isnan(readings.values)
-    return int(known.sum() - len(np.unique(readings.times[known & ~skipped])))
+    return int(known.sum() - len(pd.unique(readings.times[known & ~skipped])))
 
 
 def _localise(readings: Readings, tz: str, in_order: bool) -> tuple[Readings, Mask]:
     """The readings in UTC, and which of them have a time that never was."""
-    clock = pd.DatetimeIndex(readings.times, dtype="datetime64[s]")
-    one, other = (
-        clock.tz_localize(tz, np.full(len(clock), summer), "NaT").to_numpy(dtype="datetime64[s]")
-        for summer in (True, False)
-    )
-    skipped = np.isnat(one)
-    early, late = np.minimum(one, other).astype(np.int64), np.maximum(one, other).astype(np.int64)
+    times = readings.times
+    # Only a day on which the clocks change needs each of its times looked up.
+    day_of, days = pd.factorize(times // DAY_S)
+    edges = np.array([_offsets(days * DAY_S + second, tz) for second in (-1, DAY_S)])
+    changing = np.flatnonzero((edges != edges[0, 0]).any(axis=(0, 1))[day_of])
+    early = times - np.nan_to_num(edges[0, 0]).astype(np.int64)[day_of]
+    late, skipped = early.copy(), np.zeros(len(times), dtype=bool)
+    offsets = _offsets(times[changing], tz)
+    skipped[changing] = np.isnan(offsets[0])
+    late[changing], early[changing] = times[changing] - np.sort(np.nan_to_num(offsets), axis=0)
     doubled = np.flatnonzero(early != late)
     second = doubled[_second_pass(readings.take(doubled), in_order)]
     early[second] = late[second]
     return readings._replace(times=early), skipped
+
+
+def _offsets(times: Integers, tz: str) -> Floats:
+    """Two rows of seconds east of UTC, which differ in a doubled hour; NaN in a skipped one."""
+    clock = times.astype("datetime64[s]")
+    both = [
+        pd.DatetimeIndex(clock).tz_localize(tz, np.full(len(clock), summer), "NaT")
+        for summer in (True, False)
+    ]
+    return np.array([(clock - t.to_numpy("datetime64[s]")) / np.timedelta64(1, "s") for t in both])
 
 
 def _second_pass(doubled: Readings, in_order: bool) -> Mask:
@@ -131,8 +145,8 @@ def on_grid(readings: Readings, step_s: int, notes: list[str]) -> tuple[int, Flo
 
 def _refuse_other_steps(readings: Readings, step_s: int) -> None:
     """Energy for an hour among quarter-hours would otherwise be read as four times the power."""
-    times, rows = np.unique(readings.times, return_index=True)
-    strides = np.diff(times)
+    rows = np.flatnonzero(np.diff(readings.times, prepend=readings.times[:1] - 1))
+    strides = np.diff(readings.times[rows])
     first, last = runs((strides[1:] == strides[:-1]) & (strides[1:] > step_s))
     for start in first[last - first >= _OTHER_STEP_RUN - 1]:
         if strides[start] <= DAY_S:

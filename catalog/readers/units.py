@@ -22,14 +22,15 @@ _MONEY = {code.lower(): (code, 1.0) for code in _CODES.split()} | {
 }
 _PER = r"\s*(?:/|\sper\s|\s)\s*(?P<prefix>[km])wh"
 _PATTERNS = {
-    "load": r"(?P<prefix>[km]?)w(?P<energy>h?)(?:/hh)?",
+    "load": r"(?P<prefix>[km]?)w(?P<energy>h?)(?:/hh)?|(?P<joules>[kmg]?j)",
     "price": rf"(?P<money>{'|'.join(_MONEY)})(?P<cent>\s*c(?:ents?|t)?)?{_PER}",
     "carbon": rf"(?P<mass>k?g|t|lbs?)\s*(?:co2\s*-?(?:eq?)?)?{_PER}",
     "frequency": "hz",
 }
 _PATTERNS["pv"] = _PATTERNS["load"]
+_JOULES = {"j": 1.0, "kj": 1e3, "mj": 1e6, "gj": 1e9}
 _MASS_KG = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237, "lbs": 0.45359237}
-_POWER_EXAMPLES = "W, kW or MW for mean power; Wh, kWh or MWh for energy in each step"
+_POWER_EXAMPLES = "W, kW or MW for mean power; Wh, kWh, MWh or J for energy in each step"
 _EXAMPLES = {
     "load": _POWER_EXAMPLES,
     "pv": _POWER_EXAMPLES,
@@ -81,6 +82,8 @@ def _doubtful(match: re.Match[str], text: str) -> bool:
     before = unicodedata.normalize("NFKC", text)[: match.start()].lower()
     if match[0] in ("w", "W") and not re.search(r"(^|[(\[_]|\bin )$", before):
         return True
+    if match.groupdict().get("joules") and not re.search(r"[(\[]$", before):
+        return True  # Initials, or a tariff region.
     return "mW" in match[0] or bool(re.search(r"(?<![a-z])([km]|kilo|mega)[ _.-]$", before))
 
 
@@ -94,6 +97,8 @@ def _unit(match: re.Match[str]) -> Unit:
         currency, worth = _MONEY["p" if match["money"] == "GBp" else parts["money"]]
         worth = 0.01 if parts["cent"] else worth
         return Unit(worth / _KILO[parts["prefix"]], currency=currency)
+    if parts.get("joules"):
+        return Unit(_JOULES[parts["joules"]] / 3.6e6, per_step=True)
     if "mass" in parts:
         return Unit(_MASS_KG[parts["mass"]] / _KILO[parts["prefix"]])
     return Unit(_KILO[parts["prefix"]], bool(parts["energy"])) if parts else Unit(1.0)
