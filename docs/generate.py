@@ -59,7 +59,9 @@ def _link(part: type[Spec]) -> str:
 
 def _row(key: str, field: FieldInfo) -> str:
     default = "" if field.default is None else "required"
-    if field.default is not None and not field.is_required():
+    if field.default_factory:
+        default = ""
+    elif field.default is not None and not field.is_required():
         value = dump(field.default)
         value = ", ".join(map(str, value)) if isinstance(value, list) else value
         default = f"`{value:g}`" if isinstance(value, float) else f"`{str(value).lower()}`"

@@ -29,6 +29,7 @@ class Results:
         self._run = run
         self.study = run.study
         self.run_id = run.run_id
+        self.skipped: list[str] = run.plan["skipped"]
 
     def __repr__(self) -> str:
         label = ", synthetic data" if self._run.synthetic else ""

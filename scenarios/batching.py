@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -77,14 +76,14 @@ def seconds_each(plan: Plan) -> np.ndarray:
 def estimated_seconds(plan: Plan) -> float:
     """Rough CPU time for the whole grid."""
     grid = plan.grid
-    per_battery = np.diff(grid.tariffs.starts) @ seconds_each(plan)
-    return float(per_battery) * grid.sites.size * grid.lanes
+    return float(np.array(grid.pairs, float) @ seconds_each(plan)) * grid.lanes
 
 
 def _units(plan: Plan, most_batteries: int) -> Iterator[tuple[Unit, float]]:
     """With the seconds that each should take."""
     grid, seconds = plan.grid, seconds_each(plan).tolist()
-    for site, tariff in product(range(grid.sites.size), range(grid.tariffs.size)):
+    pairs = ((site, tariff) for site in range(grid.sites.size) for tariff in grid.tariffs_at(site))
+    for site, tariff in pairs:
         each_s = seconds[grid.tariffs.member_of(tariff)]
         count = min(math.ceil(_UNIT_S / each_s), most_batteries)
         count -= count % WIDTH if count > WIDTH else 0

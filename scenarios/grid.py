@@ -178,7 +178,23 @@ class Grid:
         outer = self.sites.size, self.tariffs.size, self.strategies.size
         self.shape = Position(*outer, self.samples, self.batteries.size, self.finances.size)
         self.lanes = self.samples * self.batteries.size  # of one site, tariff and strategy
-        self.size = math.prod(self.shape)
+        self._tariffs_of = [building.tariffs for building in study.buildings.values()]
+        self.pairs = [0] * len(self.tariffs.names)  # of a site and a tariff, by named tariff
+        for building, (first, end) in enumerate(pairwise(self.sites.starts)):
+            for tariff, variants in self._tariff_ranges(building):
+                self.pairs[tariff] += (end - first) * len(variants)
+        self.size = sum(self.pairs) * math.prod(self.shape[2:])
+
+    def _tariff_ranges(self, building: int) -> Iterator[tuple[int, range]]:
+        own, starts = self._tariffs_of[building], self.tariffs.starts
+        for tariff, name in enumerate(self.tariffs.names):
+            if own is None or name in own:
+                yield tariff, range(starts[tariff], starts[tariff + 1])
+
+    def tariffs_at(self, site: int) -> Iterator[int]:
+        """A building may be held to some of the tariffs, which leaves gaps in the numbering."""
+        for _, variants in self._tariff_ranges(self.sites.member_of(site)):
+            yield from variants
 
     @property
     def factors(self) -> tuple[Factor[Any], ...]:

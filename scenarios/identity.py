@@ -17,7 +17,6 @@ from ..engine.version import MODEL_VERSION
 from .errors import Place
 from .grid import Variant
 from .schema.base import Spec
-from .schema.sources import Source
 from .schema.study import Study
 
 _MASK = 2**64 - 1
@@ -54,7 +53,8 @@ def _terms(value: Any, place: Place, default: Any = None) -> Iterator[Hashes]:
         yield _hash(place, getattr(value, "key", ""))
         for key, item in value.__dict__.items():
             # A series counts by its content, which `version` names, and not by what it is called.
-            if not (key == "series" and isinstance(value, Source)):
+            # Nor do the other tariffs that a building is run on matter.
+            if key not in ("series", "tariffs"):
                 yield from _terms(item, (*place, key), fields[key].default)
     elif isinstance(value, dict | tuple):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):

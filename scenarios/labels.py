@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .errors import StudyError
 from .grid import Factor, Grid
 from .schema.study import Study
 
@@ -26,8 +27,17 @@ def study_grid(study: Study) -> xr.Dataset:
     An axis may belong to some buildings, products, strategies or tariffs only, so a mask for each
     of these marks the combinations that are run. A scenario exists where all the masks are true.
     """
+    if study.portfolio:
+        raise StudyError(
+            "A portfolio's sites are known only once it is run. Use `Results.to_xarray`."
+        )
     grid = Grid(study)
     masks = {f"{f.label}_used": _in_use(f) for f in grid.factors if f.label}
+    allowed = [
+        [name in (b.tariffs or study.tariffs) for name in study.tariffs]
+        for b in study.buildings.values()
+    ]
+    masks["tariff_allowed"] = xr.Variable(("building", "tariff"), allowed)
     coords = {
         name: [np.nan if value is None else value for value in values]
         if not any(isinstance(value, str) for value in values)

@@ -33,6 +33,7 @@ class Plan:
     coverage: list[Coverage]
     step_ns: list[list[float]]  # rough cost of one battery's step, by named tariff and strategy
     tariff_notes: dict[str, list[str]]  # from reading their files
+    skipped: list[str]  # the sites of a portfolio that are left out, and why
     new_series: dict[str, Series] = field(default_factory=dict)  # read from files; not yet stored
 
     @cached_property
@@ -72,6 +73,7 @@ class Plan:
                 for c in self.coverage
             ],
             "step_ns": self.step_ns,
+            "skipped": self.skipped,
             "tariff_notes": self.tariff_notes,
         }
 
@@ -82,7 +84,14 @@ class Plan:
             for c in record["series"]
         ]
         study = Study.model_validate(record["study"])
-        return cls(study, record["notes"], coverage, record["step_ns"], record["tariff_notes"])
+        return cls(
+            study,
+            record["notes"],
+            coverage,
+            record["step_ns"],
+            record["tariff_notes"],
+            record["skipped"],
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self.record(), self.new_series)

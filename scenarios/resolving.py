@@ -1,11 +1,15 @@
 """Find every series that a study names, check that it fits, and pin its version."""
 
+import hashlib
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..catalog.errors import CatalogError
+import pandas as pd
+
+from ..catalog.errors import CatalogError, SourceDownError
+from ..catalog.plausibility import warnings_of
 from ..catalog.readers import read_file
 from ..catalog.series import Series
 from ..catalog.store import Catalog
@@ -27,6 +31,7 @@ class Resolver:
     ) -> None:
         self.catalog, self.folder, self.currency = catalog, folder, currency
         self.mistakes: list[Mistake] = []
+        self.outages: dict[Place, SourceDownError] = {}
         self.notes: list[str] = []
         self.coverage: dict[tuple[str, str], Coverage] = {}
         self.new_series: dict[str, Series] = {}
@@ -43,6 +48,8 @@ class Resolver:
                     pinned[place] = self._pin(place, source)
                 except CatalogError as error:
                     self.mistakes.append(Mistake(place, str(error)))
+                    if isinstance(error, SourceDownError):
+                        self.outages[place] = error
         return replaced(part, pinned)
 
     def _from_file(self, source: Source, file: str) -> tuple[str, Series]:
@@ -60,18 +67,51 @@ class Resolver:
             while name in self.new_series:
                 copies += 1
                 name = f"{stem} ({copies})"
-            self.new_series[name] = replace(series, synthetic=source.synthetic or series.synthetic)
-            self._names[request] = name
+            self._add(
+                request, name, replace(series, synthetic=source.synthetic or series.synthetic)
+            )
         return self._names[request], self.new_series[self._names[request]]
+
+    def _pulled(self, source: Source, pull: dict[str, Any]) -> tuple[str, Series] | None:
+        """None if the period is not known, so that only the request can be checked."""
+        from ..catalog.sources import request_of, updated
+
+        options = {key: value for key, value in pull.items() if key != "source"}
+        if "://" not in str(options.get("path", "://")):
+            options["path"] = self.folder / Path(str(options["path"])).expanduser()
+        request = request_of(str(pull["source"]), options, source.kind)
+        if self.inputs is None:
+            return None
+        # Options may hold a meter's number or a signed URL, which should not become a name.
+        digest = hashlib.sha256(repr(sorted(pull.items())).encode()).hexdigest()[:8]
+        name = source.series or f"{pull['source']}:{digest}"
+        start, end = self.inputs.calendar.start, self.inputs.calendar.end
+        if source.year is not None:
+            shift = pd.DateOffset(years=source.year - start.year)
+            start, end = start + shift, end + shift
+        key = repr((name, digest, start))
+        if key not in self._names:
+            if name in self.new_series:
+                raise CatalogError(f"{name!r} is pulled twice, in different ways. Rename one.")
+            self._add(key, name, updated(self.catalog, name, request, start, end))
+        return name, self.new_series[name]
+
+    def _add(self, request: str, name: str, series: Series) -> None:
+        self.new_series[name], self._names[request] = series, name
+        self.notes += [f"{name}: {warning}" for warning in warnings_of(series)]
 
     def _pin(self, place: Place, source: Source) -> Source:
         if source.file is not None:
             name, series = self._from_file(source, source.file)
             version = series.version
+        elif source.pull is not None:
+            if (found := self._pulled(source, source.pull)) is None:
+                return source
+            name, version = found[0], found[1].version
         else:
             name = str(source.series)
             version = self.catalog.info(name, source.version).version
-        dropped = ("file", "synthetic", *READ_OPTIONS)
+        dropped = ("file", "pull", "synthetic", *READ_OPTIONS)
         kept = {key: value for key, value in dump(source).items() if key not in dropped}
         source = type(source).model_validate(kept | {"series": name, "version": version})
         series = self.inputs.series(source) if self.inputs else self._read(name, version)

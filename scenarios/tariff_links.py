@@ -42,7 +42,7 @@ class TariffLinker:
             self.mistakes += [
                 Mistake(("buildings", name, "connection_kw"), f"is needed by {dotted(place)}.")
                 for name, building in (self.study.buildings or {}).items()
-                if building.connection_kw is None
+                if building.connection_kw is None and place[1] in (building.tariffs or place)
             ]
         return rates
 

@@ -20,7 +20,9 @@ def validate(data: dict[str, Any]) -> tuple[Study, list[Mistake]]:
         mistakes = [Mistake(flaw.place, flaw.message) for flaw in flaws_of(error)]
     sections: dict[str, Any] = {}
     for key, field in Study.model_fields.items():
-        sections[key] = None if field.is_required() else field.default
+        sections[key] = (
+            None if field.is_required() else field.get_default(call_default_factory=True)
+        )
         if data.get(key) is not None:
             adapter = TypeAdapter(field.rebuild_annotation())
             sections[key], more = _salvage(adapter, deepcopy(data[key]))

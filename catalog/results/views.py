@@ -167,6 +167,9 @@ def _runs_table(runs: list[Run], latest: list[Run]) -> pa.Table:
             "currency": [run.currency for run in runs],
             "synthetic": [run.synthetic for run in runs],
             "notes": pa.array(["\n".join(run.notes) or None for run in runs], pa.string()),
+            "skipped": pa.array(
+                ["\n".join(run.plan.get("skipped", ())) or None for run in runs], pa.string()
+            ),
             "wattsweep_version": [run.wattsweep_version for run in runs],
         }
     )

@@ -13,6 +13,8 @@ from .options import CatalogOption, WorkersOption
 if TYPE_CHECKING:
     from ...catalog.results.runs import Run
 
+SITES_SKIPPED = 3
+
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's YAML file.")]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
@@ -68,6 +70,7 @@ def check(study: StudyArgument, catalog: CatalogOption = None) -> None:
     for note in plan.notes:
         tell(f"Warning: {note}")
     print_overview(plan)
+    _exit_if_skipped(plan.skipped)
 
 
 def run(
@@ -111,6 +114,7 @@ def size(
     job = replace(plan_job(study, catalog, workers, scheduler), goal=Goal(by.value, listed))
     check_sizing(job.plan, Goal(by.value, listed), str(study))
     print_sizes(job.catalog, execute(job, prefect), by.value)
+    _exit_if_skipped(job.plan.skipped)
 
 
 def _close_with_summary(finished: "Run", catalog: str | None) -> None:
@@ -122,3 +126,12 @@ def _close_with_summary(finished: "Run", catalog: str | None) -> None:
     (print_spread if "uncertainty" in finished.files else print_summary)(Catalog(catalog), finished)
     option = f" --catalog {shlex.quote(catalog)}" if catalog else ""
     tell(f'\nEvery scenario: wattsweep query "SELECT * FROM results"{option}')
+    _exit_if_skipped(finished.plan["skipped"])
+
+
+def _exit_if_skipped(skipped: list[str]) -> None:
+    from ..terminal import tell
+
+    if skipped:
+        tell("\n  ".join([f"Error: {len(skipped):,} site(s) skipped:", *skipped]))
+        raise typer.Exit(SITES_SKIPPED)

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Union
 
+from pydantic import BeforeValidator
+
 from ..loads.fleet import Fleet
 from ..loads.household import Household
 from ..loads.model import LoadModel
 from ..loads.profile import Profile
 from ..loads.thermal import Thermal
-from .base import Flaw, Spec, one_or_list, tagged
+from .base import NOT_EMPTY, Flaw, Spec, one_or_list, tagged
 from .numbers import Amount, Efficiency, Positive, Share, between, choice
-from .sources import Source, WeatherSource, named
+from .sources import Source, Text, WeatherSource, named
 
 
 class MeasuredLoad(Source):
@@ -102,7 +104,7 @@ class ModelledPv(Spec):
 def _parse_pv(value: Any) -> MeasuredPv | ModelledPv:
     if isinstance(value, ModelledPv):
         return value
-    if isinstance(value, dict) and not value.keys() & {"series", "file"}:
+    if isinstance(value, dict) and not value.keys() & {"series", "file", "pull"}:
         return ModelledPv.model_validate(value)
     return MeasuredPv.model_validate(named(value))
 
@@ -131,6 +133,10 @@ Pv = Annotated[
 ]
 
 
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
 class Building(Spec):
     """One site."""
 
@@ -138,6 +144,8 @@ class Building(Spec):
     """What the site uses, before any PV or battery: a series, a `model`, or a list to add up."""
     pv: Pv | None = None
     """A measured series, or an array and its weather, or a list to add up."""
+    tariffs: Annotated[tuple[Text, ...], BeforeValidator(_listed), NOT_EMPTY] | None = None
+    """Run only on this tariff, or these; by default on all."""
     connection_kw: Amount | None = None
     """The agreed capacity of the grid connection, which a `capacity` charge bills."""
     existing_connection_kw: Amount | None = None

@@ -1,7 +1,7 @@
 """The top level of a study."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -9,7 +9,7 @@ from .base import NOT_EMPTY, Flaw, ParsedBy, Spec
 from .battery import Battery
 from .buildings import Building
 from .finance import Finance
-from .sources import Source, Text, named
+from .sources import FilePath, Source, Text, named
 from .strategies import AnyStrategy, StrategySpec
 from .tariffs import AnyTariff
 from .words import Currency, Date, Region, Step, Zone
@@ -47,6 +47,17 @@ class Period(Spec):
             yield Flaw(("end",), f"must be after start ({self.start}); it is excluded.")
 
 
+class Portfolio(Spec):
+    """Sites from a table. One that is wrong is reported and skipped."""
+
+    table: FilePath
+    """A CSV or xlsx file, relative to the study."""
+    defaults: dict[str, Any] | None = None
+    """A building's keys, for whatever a row does not give."""
+    weather_source: Literal["pvgis", "open-meteo"] = "pvgis"
+    """Where the weather comes from for a row with a latitude and a longitude."""
+
+
 class MonteCarlo(Spec):
     """How the study's distributions are sampled."""
 
@@ -78,8 +89,10 @@ class Study(Spec):
     """The code of the currency that all money is in."""
     holidays: Region | None = None
     """The country or region whose public holidays are non-working days, such as `GB-ENG`."""
-    buildings: Annotated[dict[Text, Building], NOT_EMPTY]
+    buildings: Annotated[dict[Text, Building], NOT_EMPTY] = Field(default_factory=dict)
     """The sites, by name."""
+    portfolio: Portfolio | None = None
+    """More sites, from a table."""
     battery: Battery
     """The batteries to try."""
     strategies: Annotated[tuple[AnyStrategy, ...], NOT_EMPTY, AfterValidator(_distinct)]
@@ -94,3 +107,7 @@ class Study(Spec):
     """With it, results report emissions."""
     peak_threshold_kw: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     """With it, results report the peak-shaving metrics `m1` to `m4`."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        if not self.buildings and self.portfolio is None:
+            yield Flaw(("buildings",), "is required, or else `portfolio`.", missing=True)

@@ -62,8 +62,9 @@ class Searches:
         self.buys_pv = bool(
             finance and finance.investment == "pv_and_battery" and goal.by != "limit"
         )
-        self.sites = [i for i in range(grid.sites.size) if self._is_first_array(grid.sites, i)]
-        self.shape = len(self.sites), grid.tariffs.size, grid.strategies.size, grid.finances.size
+        sites = [i for i in range(grid.sites.size) if self._is_first_array(grid.sites, i)]
+        self.pairs = [(site, tariff) for site in sites for tariff in grid.tariffs_at(site)]
+        self.shape = len(self.pairs), grid.strategies.size, grid.finances.size
         self.size = math.prod(self.shape)
         each_s = float(seconds_each(plan).max()) / grid.strategies.size + 2e-3
         self.seconds = self.size * each_s * _TRIALS
@@ -91,10 +92,9 @@ class Search:
     """Tries sizes, and remembers each with its results."""
 
     def __init__(self, bench: Workbench, searches: Searches, number: int) -> None:
-        site, self.tariff, self.strategy, finance = map(
-            int, np.unravel_index(number, searches.shape)
-        )
-        self.bench, self.goal, self.site = bench, searches.goal, searches.sites[site]
+        pair, self.strategy, finance = map(int, np.unravel_index(number, searches.shape))
+        self.bench, self.goal = bench, searches.goal
+        self.site, self.tariff = searches.pairs[pair]
         self.number = number
         self.finance = bench.grid.finances[finance]
         self.battery = battery = bench.plan.study.battery
