@@ -16,6 +16,8 @@ from .options import Options
 
 __all__ = ["merge", "read_bytes", "read_file", "read_split", "sheet_rows"]
 
+_LEAVE_OUT = " To leave this file out, give a pattern for the others (in a zip, with --member)."
+
 
 def read_file(
     path: str | os.PathLike[str],
@@ -101,7 +103,7 @@ def _read(
     options = Options(kind, **{key: value for key, value in keywords.items() if value is not None})
     pieces: dict[str, list[Series]] = {}
     for inner, data in parts:
-        with _naming(inner):
+        with _naming(inner, _LEAVE_OUT * bool(inner)):
             for meter, series in formats.read(data, inner or origin, options, sheet, by).items():
                 pieces.setdefault(meter, []).append(series)
     if not pieces:
@@ -116,8 +118,8 @@ def _joined(pieces: list[Series], origin: str) -> Series:
 
 
 @contextmanager
-def _naming(place: str) -> Iterator[None]:
+def _naming(place: str, advice: str = "") -> Iterator[None]:
     try:
         yield
     except CatalogError as error:
-        raise CatalogError(f"{place}: {error}" if place else str(error)) from None
+        raise CatalogError(f"{place}: {error}{advice}" if place else str(error)) from None

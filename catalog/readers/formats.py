@@ -4,9 +4,11 @@ from dataclasses import replace
 
 from ..errors import CatalogError
 from ..series import Series
-from . import columnar, tables, weather, workbook
+from . import columnar, green_button, nem12, nsrdb, pvgis, tables, weather, workbook
 from .options import Options
 from .text import _decode, delimited_rows
+
+_HEAD = 20_000
 
 
 def read(
@@ -14,16 +16,40 @@ def read(
 ) -> dict[str, Series]:
     """A series for each meter in the column `by`, or with None one series under ''."""
     if workbook.recognise(data):
-        return _table(workbook.rows(data, sheet), origin, options, by)
+        rows = workbook.rows(data, sheet)
+        head = "\n".join("\t".join(row) for row in rows[:100])[:_HEAD]
+        if _published_layout(head):
+            return _from_text("\n".join("\t".join(row) for row in rows), origin, options, by)
+        return _table(rows, origin, options, by)
     if sheet is not None:
         raise CatalogError("this is not a workbook. Leave out --sheet.")
     if columnar.recognise(data):
         text, fractional = columnar.as_csv(data)
         return _table(text, origin, replace(options, decimal=".") if fractional else options, by)
-    text = _text(data)
-    if weather_format := weather.recognise(text):
+    return _from_text(_text(data), origin, options, by)
+
+
+def _from_text(text: str, origin: str, options: Options, by: str | None) -> dict[str, Series]:
+    head = text[:_HEAD]
+    if green_button.recognise(text):
+        return green_button.read(text, origin, options, by)
+    if match := nem12.SIGNATURE.search(head):
+        return nem12.read(list(delimited_rows(text, match[1])), origin, options, by)
+    if not (_published_layout(head) or pvgis.is_json(text)):
+        return _table(text, origin, options, by)
+    if by is not None:
+        raise CatalogError("this file holds one series. Leave out --split.")
+    for reader in (pvgis, nsrdb):
+        if match := reader.SIGNATURE.search(head):
+            return {"": reader.read(list(delimited_rows(text, match[1])), origin, options)}
+    if weather_format := weather.recognise(head):
         return {"": weather.read(text, weather_format, origin, options)}
-    return _table(text, origin, options, by)
+    return {"": pvgis.read_json(text, origin, options)}
+
+
+def _published_layout(head: str) -> bool:
+    signatures = (nem12.SIGNATURE, pvgis.SIGNATURE, nsrdb.SIGNATURE)
+    return bool(weather.recognise(head)) or any(mark.search(head) for mark in signatures)
 
 
 def cells(data: bytes, sheet: str | None) -> list[list[str]]:

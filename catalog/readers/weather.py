@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import CatalogError
-from ..series import HOUR_S, Location, Series, regular_index
-from .options import Options, fixed_zone, flag
+from ..series import HOUR_S, Floats, Location, Series, regular_index
+from .fixed_layout import refuse_options
+from .options import Options, fixed_zone
 from .text import Row, delimited_rows
 
 # A typical year's months come from different years; it is stored in one, by its length in hours.
@@ -60,15 +61,9 @@ def read(text: str, form: WeatherFormat, origin: str, options: Options) -> Serie
     data, location, offset_h = _parse(rows, form)
     new_year_s = calendar.timegm((_STORED_YEAR[len(body)], 1, 1, 0, 0, 0))
     _check_order(data, body, new_year_s)
-    columns, notes = {}, [f"{form.name} typical year, in local standard time"]
-    for name, (lowest, highest) in _VALID.items():
-        values = _numbers(data[name].to_numpy(), name, body)
-        columns[name] = np.where((values >= lowest) & (values <= highest), values, np.nan)
-        if name not in _OPTIONAL and np.isnan(columns[name]).all():
-            raise CatalogError(f"this {form.name} file has no values of {name}. Use another.")
-        if name in _OPTIONAL and np.isnan(columns[name]).any():
-            notes.append(f"left out {name}, which has gaps")
-            del columns[name]
+    notes = [f"{form.name} typical year, in local standard time"]
+    found = {name: _numbers(data[name].to_numpy(), name, body) for name in _VALID}
+    columns = usable_columns(found, form.name, notes)
     index = regular_index(new_year_s - round(offset_h * HOUR_S), HOUR_S, len(body))
     return Series(
         "weather",
@@ -80,6 +75,20 @@ def read(text: str, form: WeatherFormat, origin: str, options: Options) -> Serie
         typical_year=True,
         notes=tuple(notes),
     )
+
+
+def usable_columns(found: dict[str, Floats], source: str, notes: list[str]) -> dict[str, Floats]:
+    """Weather with the codes for 'missing' made gaps, and no optional column that has any."""
+    columns = {}
+    for name, values in found.items():
+        lowest, highest = _VALID[name]
+        columns[name] = np.where((values >= lowest) & (values <= highest), values, np.nan)
+        if name not in _OPTIONAL and np.isnan(columns[name]).all():
+            raise CatalogError(f"this {source} file has no values of {name}. Use another.")
+        if name in _OPTIONAL and (np.isnan(columns[name]) & ~np.isnan(found["ghi"])).any():
+            notes.append(f"left out {name}, which has gaps")
+            del columns[name]
+    return columns
 
 
 def _without_titles(rows: list[Row], name: str) -> list[Row]:
@@ -102,11 +111,7 @@ def _refuse_mixed_marks(body: list[Row]) -> None:
 def _refuse_options(name: str, options: Options) -> None:
     if options.kind != "weather":
         raise CatalogError(f"this is weather in {name} format. Use --kind weather.")
-    keywords = ("unit", "tz", "column", "where", "stamp", "date_order", "decimal", "time_column")
-    if given := [flag(keyword) for keyword in keywords if getattr(options, keyword)]:
-        raise CatalogError(
-            f"{name} fixes its units, zone and layout. Leave out {', '.join(given)}."
-        )
+    refuse_options(name, options)
 
 
 def _parse(rows: list[Row], form: WeatherFormat) -> tuple[pd.DataFrame, Location, float]:

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +10,7 @@ from ...catalog.errors import CatalogError
 from .options import CatalogOption
 
 if TYPE_CHECKING:
+    from ...catalog.series import Series
     from ...catalog.store import SeriesInfo
 
 catalog_app = typer.Typer(help="List, inspect, verify and export series.", no_args_is_help=True)
@@ -27,7 +28,7 @@ _EXPORT_HEADINGS = {
 
 
 def ingest(
-    file: Annotated[Path, typer.Argument(help="A CSV, Nord Pool, EPW or TMY3 file.")],
+    file: Annotated[Path, typer.Argument(help="A file, an archive, a folder or a quoted pattern.")],
     name: Annotated[str, typer.Option("--as", help="The name that studies will use.")],
     kind: Annotated[str, typer.Option(help="load, pv, price, weather, carbon or frequency.")],
     unit: Annotated[str | None, typer.Option(help="Such as kW, kWh, GBP/MWh or g/kWh.")] = None,
@@ -46,36 +47,76 @@ def ingest(
     time_column: Annotated[
         str | None, typer.Option(help="The stamps' column: name or number.")
     ] = None,
+    start: Annotated[
+        str | None, typer.Option(help="The first day of a file with no stamps or no year.")
+    ] = None,
+    total_kwh: Annotated[
+        float | None, typer.Option(help="The energy that values in --unit fraction share.")
+    ] = None,
+    epoch: Annotated[
+        str | None, typer.Option(help="For stamps that are numbers: s, ms or excel.")
+    ] = None,
+    cumulative: Annotated[
+        bool, typer.Option("--cumulative", help="The values are a meter's running total.")
+    ] = False,
+    export_column: Annotated[
+        str | None, typer.Option(help="A column or channel to subtract, for net load.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="A workbook's sheet: name or number.")] = None,
+    member: Annotated[
+        str | None, typer.Option(help="The files to take from a zip: name or pattern.")
+    ] = None,
+    split: Annotated[
+        str | None,
+        typer.Option(metavar="COL", help="Store each meter in this column; --as needs a {}."),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print what was understood and store nothing.")
+    ] = False,
     prefect: Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")] = False,
     catalog: CatalogOption = None,
 ) -> None:
     """Read a file into the catalog and print what was understood."""
+    from ...catalog.parquet import describe
     from ...catalog.store import Catalog
+    from ..ingest import read_named, store_all
 
-    conditions = _conditions(where or [])
-    if prefect:
-        from ..flows import ingest_flow as stage
-        from ..flows import require_api
+    options: dict[str, Any] = {
+        "unit": unit,
+        "tz": tz,
+        "column": column,
+        "where": _conditions(where or []),
+        "stamp": stamp,
+        "date_order": date_order,
+        "decimal": decimal,
+        "time_column": time_column,
+        "start": start,
+        "total_kwh": total_kwh,
+        "epoch": epoch,
+        "cumulative": cumulative,
+        "export_column": export_column,
+        "sheet": sheet,
+        "member": member,
+        "split": split,
+    }
+    store = Catalog(catalog)
+    if prefect and not dry_run:
+        from ..flows import ingest_flow, require_api
 
         require_api()
+        stored = ingest_flow(str(file), name, kind, store.url, **options)
+        infos = stored if isinstance(stored, list) else [stored]
+        found = {info.name: store.read(info.name, info.version) for info in infos}
     else:
-        from ..ingest import ingest_file as stage
-
-    info = stage(
-        str(file),
-        name,
-        kind,
-        Catalog(catalog).url,
-        unit=unit,
-        tz=tz,
-        column=column,
-        where=conditions,
-        stamp=stamp,
-        date_order=date_order,
-        decimal=decimal,
-        time_column=time_column,
-    )
-    _print_rows(_description(info))
+        found = read_named(file, name, kind, **options)
+        infos = [describe(*each) for each in found.items()] if dry_run else store_all(store, found)
+    for info in infos:
+        if info is not infos[0]:
+            typer.echo()
+        _print_rows(_description(info))
+        _warn(info.name, found[info.name])
+    if dry_run:
+        typer.echo("Dry run: nothing was stored.", err=True)
 
 
 @catalog_app.command("list")
@@ -143,6 +184,14 @@ def _conditions(where: list[str]) -> dict[str, str]:
             raise CatalogError(f"--where {condition!r}: give COLUMN=VALUE, once for each column.")
         conditions[column] = value
     return conditions
+
+
+def _warn(name: str, series: "Series") -> None:
+    from ...catalog.plausibility import warnings_of
+    from ..terminal import printable
+
+    for warning in warnings_of(series):
+        typer.echo(printable(f"Warning: {name}: {warning}"), err=True)
 
 
 def _description(info: "SeriesInfo") -> list[tuple[str, ...]]:

@@ -1,6 +1,7 @@
 """Where a series comes from: the catalog, a file, or a service."""
 
 from collections.abc import Iterator
+from datetime import date
 from os import PathLike, fspath
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -10,8 +11,26 @@ from .base import Flaw, ParsedBy, Spec
 
 Text = Annotated[str, Field(min_length=1)]
 FilePath = Annotated[Text, BeforeValidator(lambda v: fspath(v) if isinstance(v, PathLike) else v)]
+# YAML reads 2017-01-01 as a date and a sheet called 2024 as a number.
+Label = Annotated[Text, BeforeValidator(lambda v: str(v) if type(v) in (date, int) else v)]
 
-READ_OPTIONS = ("unit", "tz", "column", "where", "stamp", "date_order", "decimal", "time_column")
+READ_OPTIONS = (
+    "unit",
+    "tz",
+    "column",
+    "where",
+    "stamp",
+    "date_order",
+    "decimal",
+    "time_column",
+    "start",
+    "total_kwh",
+    "epoch",
+    "cumulative",
+    "export_column",
+    "sheet",
+    "member",
+)
 
 
 class Source(Spec):
@@ -26,7 +45,7 @@ class Source(Spec):
     pull: dict[str, str | int | float | bool] | None = None
     """A `source` and its options, as for `wattsweep pull`. Each run fetches what `series` lacks."""
     file: FilePath | None = None
-    """A file to read instead, relative to the study. The run stores it in the catalog."""
+    """A file, folder or pattern, relative to the study. The run stores it in the catalog."""
     unit: Text | None = None
     """For a file: as `ingest --unit`."""
     tz: Text | None = None
@@ -43,6 +62,20 @@ class Source(Spec):
     """For a file: as `ingest --decimal`."""
     time_column: Text | None = None
     """For a file: as `ingest --time-column`."""
+    start: Label | None = None
+    """For a file: as `ingest --start`."""
+    total_kwh: Annotated[float, Field(gt=0)] | None = None
+    """For a file: as `ingest --total-kwh`."""
+    epoch: Literal["s", "ms", "excel"] | None = None
+    """For a file: as `ingest --epoch`."""
+    cumulative: bool | None = None
+    """For a file: as `ingest --cumulative`."""
+    export_column: Label | None = None
+    """For a file: as `ingest --export-column`."""
+    sheet: Label | None = None
+    """For a file: as `ingest --sheet`."""
+    member: Text | None = None
+    """For a file: as `ingest --member`."""
     synthetic: bool | None = None
     """For a file: its data is generated, and results are to say so."""
     year: Annotated[int, Field(ge=1900, le=2200)] | None = None

@@ -78,3 +78,30 @@ def test_verify_exits_1_on_damage(run, tmp_path):
     next(tmp_path.rglob("*.parquet")).write_bytes(b"")
     status, out, _ = run("catalog", "verify")
     assert (status, "damaged" in out) == (1, True)
+
+
+def test_a_dry_run_prints_the_same_and_stores_nothing(run, tmp_path):
+    status, out, err = run("ingest", "meter.csv", "--as", "hq", *FLAGS, "--dry-run")
+    assert (status, "nothing was stored" in err) == (0, True)
+    assert not (tmp_path / "wattsweep-data").exists()
+    assert run("ingest", "meter.csv", "--as", "hq", *FLAGS)[1] == out
+
+
+def test_a_warning_goes_to_standard_error(run, tmp_path):
+    (tmp_path / "meter.csv").write_text(METER.replace(",4\n", ",-4\n"))
+    status, out, err = run("ingest", "meter.csv", "--as", "hq", *FLAGS)
+    assert (status, "Warning" in out, "Warning: hq: the load is negative" in err) == (
+        0,
+        False,
+        True,
+    )
+
+
+def test_split_stores_every_meter_or_none(run, tmp_path):
+    command = ("ingest", "meter.csv", "--as", "site-{}", *FLAGS[:4], "--split", "site")
+    assert run(*command)[0] == 2  # One reading of b does not tell its step.
+    assert not (tmp_path / "wattsweep-data").exists()
+    (tmp_path / "meter.csv").write_text(METER + "b,2021-06-13 01:30,8\n")
+    assert run(*command)[0] == 0
+    assert "10.000 kWh" in run("catalog", "show", "site-a")[1]
+    assert "17.000 kWh" in run("catalog", "show", "site-b")[1]

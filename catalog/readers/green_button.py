@@ -1,0 +1,145 @@
+"""Green Button: an Atom feed of ESPI usage points, reading types and interval blocks."""
+
+from collections import defaultdict
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from ..errors import CatalogError
+from ..series import HOUR_S, Series
+from . import channels
+from .fixed_layout import refuse_options
+from .options import Options
+
+MAX_CHARACTERS = 100_000_000
+
+# ESPI's codes.
+_WH, _W = 72, 38
+_FLOWS = {0: "import", 1: "import", 4: "net", 19: "export"}
+_RUNNING_TOTALS = (1, 2, 3, 9)
+_ELECTRICITY = 0
+_ELECTRIC_COMMODITIES = (0, 1, 2)
+
+
+class _Entry(NamedTuple):
+    title: str
+    links: dict[str, list[str]]
+    content: Element
+
+    def owns(self, other: "_Entry") -> bool:
+        """Whether `other` is linked from this entry, or has an address below this one's."""
+        theirs = other.links["self"] + other.links["up"]
+        below = tuple(f"{link}/" for link in self.links["self"] + self.links["related"])
+        return any(link in self.links["related"] or link.startswith(below) for link in theirs)
+
+    def all(self, tag: str) -> list[Element]:
+        return self.content.findall(f"{{*}}{tag}")
+
+
+def recognise(text: str) -> bool:
+    return text[:1000].lstrip().startswith("<") and "naesb.org/espi" in text[:100_000]
+
+
+def read(text: str, origin: str, options: Options, by: str | None) -> dict[str, Series]:
+    refuse_options("Green Button", options, channels.FLAGS)
+    entries = _entries(text)
+    points, readings, types = (
+        [entry for entry in entries if entry.all(tag)]
+        for tag in ("UsagePoint", "MeterReading", "ReadingType")
+    )
+    blocks: dict[int, list[Element]] = defaultdict(list)
+    for entry in entries:
+        if found := entry.all("IntervalBlock"):
+            blocks[_linked([reading.owns(entry) for reading in readings], "MeterReading")] += found
+    meters, found_channels = _meter_names(points), []
+    for number, held in blocks.items():
+        reading = readings[number]
+        point = _linked([point.owns(reading) for point in points], "UsagePoint")
+        meaning = types[_linked([reading.owns(entry) for entry in types], "ReadingType")]
+        service = points[point].content.find("{*}UsagePoint/{*}ServiceCategory")
+        if service is None or _number(service, "kind", _ELECTRICITY) == _ELECTRICITY:
+            found_channels += _channels(meters[point], meaning.all("ReadingType")[0], held)
+    return channels.choose(found_channels, origin, "UTC", options, by)
+
+
+def _entries(text: str) -> list[_Entry]:
+    if len(text) > MAX_CHARACTERS:
+        raise CatalogError(f"the XML is over {MAX_CHARACTERS // 10**6} MB. Get a shorter span.")
+    try:
+        feed = fromstring(text.lstrip())
+    except DefusedXmlException:
+        raise CatalogError("the XML declares entities, which are refused. Get it again.") from None
+    except ParseError as error:
+        raise CatalogError(f"the XML is damaged ({error}). Get it again.") from None
+    entries = []
+    for entry in feed.iterfind("{*}entry"):
+        links = defaultdict(list)
+        for link in entry.iterfind("{*}link[@href]"):
+            links[link.get("rel", "")].append(link.attrib["href"].strip().rstrip("/"))
+        if (content := entry.find("{*}content")) is not None:
+            entries.append(_Entry(entry.findtext("{*}title", "").strip(), links, content))
+    return entries
+
+
+def _linked(matches: list[bool], what: str) -> int:
+    """Links are often careless, which does no harm where there is one candidate."""
+    if len(matches) != 1 and sum(matches) != 1:
+        raise CatalogError(f"some readings are not linked to exactly one {what}. Get it again.")
+    return int(np.argmax(matches))
+
+
+def _meter_names(points: list[_Entry]) -> list[str]:
+    """Titles where they tell the usage points apart, or else the ends of their addresses."""
+    titles = [point.title for point in points]
+    ends = ["".join(point.links["self"][:1]).rpartition("/")[2] for point in points]
+    for names in (titles, ends):
+        if all(names) and len(set(names)) == len(names):
+            return names
+    return [str(number) for number in range(1, len(points) + 1)]
+
+
+def _channels(meter: str, meaning: Element, blocks: list[Element]) -> list[channels.Channel]:
+    unit, flow = _number(meaning, "uom"), _number(meaning, "flowDirection", 1)
+    if (
+        unit not in (_WH, _W)
+        or _number(meaning, "commodity", 1) not in _ELECTRIC_COMMODITIES
+        or _number(meaning, "accumulationBehaviour", 4) in _RUNNING_TOTALS
+    ):
+        return []
+    power = _number(meaning, "powerOfTenMultiplier", 0)
+    if abs(power) > 12:
+        raise CatalogError(f"the multiplier of 10 to the {power:g} is impossible. Get it again.")
+    by_step = defaultdict(list)
+    for block in blocks:
+        for reading in block.iterfind("{*}IntervalReading"):
+            if (period := reading.find("{*}timePeriod")) is None:
+                raise CatalogError("an IntervalReading has no timePeriod. Get the file again.")
+            value = _number(reading, "value", np.nan)
+            by_step[int(_number(period, "duration"))].append((_number(period, "start"), value))
+    name = _FLOWS.get(int(flow), f"flow {flow:g}") + " power" * (unit == _W)
+    note = f"Green Button, in {'Wh' if unit == _WH else 'W'} times {10.0**power:g}"
+    found = []
+    for step_s, pairs in by_step.items():
+        starts, values = np.array(pairs).T
+        if not 0 <= starts.min() <= starts.max() < 2**33:
+            raise CatalogError("a reading's start is not in seconds since 1970. Get it again.")
+        if 0 < step_s <= HOUR_S:
+            kwh = values * 10.0**power / 1000 * (1 if unit == _WH else step_s / HOUR_S)
+            times = starts.astype(np.int64)
+            found.append(channels.Channel(meter, name, flow == 19, step_s, times, kwh, (note,)))
+    return found
+
+
+def _number(parent: Element, tag: str, default: float | None = None) -> float:
+    text = next((c.text or "" for c in parent if c.tag.rpartition("}")[2] == tag), "").strip()
+    if not text and default is not None:
+        return default
+    try:
+        if np.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise CatalogError(f"a <{tag}> holds {text[:40]!r}, which is not a number. Get the file again.")
