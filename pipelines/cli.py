@@ -5,9 +5,9 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from ..catalog.errors import CatalogError
+from ..catalog.errors import CatalogError, SourceDownError
 from ..scenarios.errors import StudyError
-from .commands import bill, data, results, study
+from .commands import bill, data, pull, results, study
 from .commands.options import CatalogOption
 from .errors import RunError, UsageError
 
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 for _command in (study.demo, study.init, data.ingest, study.check, study.run, study.size):
     app.command()(_command)
+app.command()(pull.pull)
 app.command()(results.query)
 app.command()(results.trace)
 app.command()(bill.bill)
@@ -49,6 +50,8 @@ def main() -> None:
     """Run a command. A user's mistake exits 2, and a run that breaks down exits 1."""
     try:
         app(prog_name="wattsweep")
+    except SourceDownError as error:
+        _fail(error, 1)
     except (CatalogError, StudyError, UsageError) as error:
         _fail(error, 2)
     except (RunError, OSError) as error:

@@ -17,6 +17,8 @@ from .ingest import ingest_file
 
 if TYPE_CHECKING:
     from ..catalog.results.runs import Run
+    from ..catalog.store import SeriesInfo
+    from .pull import Pull
     from .stages import Job
 
 ingest_flow = flow(name="wattsweep-ingest", validate_parameters=False, persist_result=False)(
@@ -45,6 +47,18 @@ def run_job_as_flow(job: "Job") -> "Run":
 
     require_api()
     return planned_flow(job.plan.name, job.size)
+
+
+def pull_flow(pull: "Pull") -> "SeriesInfo":
+    """Pull with a task for each request. Prefect records only the name and the origin."""
+    from .pull import pull_series
+
+    @flow(name="wattsweep-pull", persist_result=False)
+    def recorded_flow(name: str, origin: str) -> "SeriesInfo":
+        return pull_series(pull, _as_task)
+
+    require_api()
+    return recorded_flow(pull.name, pull.request.origin)
 
 
 def _as_task(stage: Callable[..., Any]) -> Callable[..., Any]:

@@ -119,7 +119,9 @@ def _read(data: bytes, name: str, request: Request) -> Series:
 
 
 def _over(held: Series | None, pieces: list[Series], request: Request, *notes: str) -> Series:
-    series = merge([held, *pieces] if held else pieces, later_wins=True)
+    fresh = merge(pieces, later_wins=True)
+    if len(pieces) > 1 and not fresh.frame.equals(merge(pieces[::-1], later_wins=True).frame):
+        notes = ("some files give different values for one time; the later name wins", *notes)
+    series = merge([held, fresh], later_wins=True) if held else fresh
     # Notes come from the files alone, or they would pile up with every pull.
-    own = dict.fromkeys(note for piece in pieces for note in piece.notes)
-    return replace(series, origin=request.origin, notes=(*own, *notes))
+    return replace(series, origin=request.origin, notes=(*fresh.notes, *notes))

@@ -13,7 +13,19 @@ from ..errors import CatalogError
 from .zones import EIC_CODES
 
 _FILE_KINDS = ("load", "pv", "price", "weather", "carbon", "frequency")
-_READING = ("unit", "tz", "column", "time_column", "stamp", "date_order", "decimal")
+_READING = (
+    "unit",
+    "tz",
+    "column",
+    "time_column",
+    "stamp",
+    "date_order",
+    "decimal",
+    "epoch",
+    "export_column",
+    "sheet",
+    "member",
+)
 
 
 @dataclass(frozen=True)
@@ -89,6 +101,10 @@ def _folder(value: Any) -> str:
     return text.rstrip("/") if "://" in text else Path(text).expanduser().resolve().as_posix()
 
 
+def _switch(value: Any) -> bool:
+    return bool(["false", "true"].index(str(value).lower()))
+
+
 def _conditions(value: Any) -> dict[str, str]:
     if not isinstance(value, Mapping):
         raise ValueError
@@ -97,7 +113,8 @@ def _conditions(value: Any) -> dict[str, str]:
 
 _PLACE = {"latitude": _degrees(90), "longitude": _degrees(180)}
 _FILE = {name: _Option("text", str, required=False) for name in _READING} | {
-    "where": _Option("columns with the value of each", _conditions, required=False)
+    "where": _Option("columns with the value of each", _conditions, required=False),
+    "cumulative": _Option("true or false", _switch, required=False),
 }
 _EIC = _code(r"\d\dY[A-Z0-9-]{13}", f"an EIC code or one of {', '.join(EIC_CODES)}")
 # The first kind is the default.
@@ -156,6 +173,7 @@ def request_of(source: str, options: Mapping[str, Any], kind: str | None = None)
         for name, option in known.items()
         if name in given or option.required or option.default
     }
+    parsed = {name: value for name, value in parsed.items() if value is not False and value != {}}
     shown = (f"{name}={_shown(name, value)}" for name, value in parsed.items())
     return Request(source, kind or kinds[0], parsed, " ".join([source, *shown]))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing
 from time import time
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -63,10 +64,17 @@ def updated(
     raise failure  # Outside the handler, so that it has no chain to hold a secret.
 
 
+def clock(request: Request) -> str:
+    """The zone in which a service's days begin."""
+    if zone := request.options.get("zone"):
+        return clock_of(zone)
+    return "UTC" if request.is_files else SERVICES[request.source].tz
+
+
 def _held(catalog: Catalog, name: str, request: Request) -> Series | None:
     if not name.strip():
         raise CatalogError("A series needs a name that is not blank.")
-    if not catalog.versions(name) or name not in catalog.names():
+    if normalize("NFC", name) not in (normalize("NFC", known) for known in catalog.names()):
         return None
     held = catalog.read(name)
     if (held.origin, held.kind) != (request.origin, request.kind):
@@ -165,12 +173,11 @@ def _merged(service: Service, request: Request, held: Series | None, fresh: list
         held and any(note.startswith(_MIXED_STEPS) for note in held.notes)
     ):
         notes.append(_MIXED_STEPS + duration(step_s))
-    zone = request.options.get("zone")
     return Series(
         kind=request.kind,
         frame=frame,
         step_s=step_s,
-        tz=clock_of(zone) if zone else service.tz,
+        tz=clock(request),
         origin=request.origin,
         currency=fresh[-1].currency,
         location=fresh[-1].location,

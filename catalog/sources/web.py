@@ -39,7 +39,7 @@ class Web:
     """The connections of one pull. `wrap` turns each request into, say, a Prefect task."""
 
     def __init__(self, wrap: Wrap | None = None) -> None:
-        self._get = wrap(self._request) if wrap else self._request
+        self._get = wrap(self.http_get) if wrap else self.http_get
         self._secrets: set[str] = set()
         self._timeout_s = _timeout_setting()
         self._client: httpx.Client | None = None
@@ -78,7 +78,7 @@ class Web:
         """The first answer that is neither a redirect nor worth another try."""
         return self._get(url, query, user, max_bytes or MAX_BYTES, other_hosts)
 
-    def _request(self, *arguments: Any) -> Answer:
+    def http_get(self, *arguments: Any) -> Answer:
         for attempt in range(1, ATTEMPTS + 1):
             answer = self._attempt(*arguments)
             wait_s = 2.0 ** (attempt - 1)
