@@ -22,7 +22,8 @@ _AUCTION = "classificationSequence_AttributeInstanceComponent.position"
 
 
 def _fetch(query: Query) -> Iterator[Rows]:
-    code = EIC_CODES.get(query.options["zone"], query.options["zone"])
+    zone: str = query.options["zone"]
+    code = EIC_CODES.get(zone, zone)
     for offset in range(0, _LAST_OFFSET + 1, _PAGE):
         page = _page(query, code, offset)
         for series in page:

@@ -1,5 +1,6 @@
 """Bringing a series up to date: work out what is lacking, fetch it, and merge it in."""
 
+from calendar import timegm
 from collections.abc import Iterator
 from contextlib import closing
 from time import time
@@ -30,7 +31,7 @@ SERVICES = {
 }
 # Gaps this close share a request, so that a patchy series does not cost one for each gap.
 _NEAR_S = 2 * DAY_S
-_EARLIEST_S = int(pd.Timestamp("1939-12-31", tz="UTC").timestamp())
+_EARLIEST_S = timegm((1939, 12, 31, 0, 0, 0))
 _MIXED_STEPS = "the service's step changes; longer values are held over steps of "
 
 Range = tuple[int, int]
@@ -138,7 +139,7 @@ def _within_limit(service: Service, ranges: list[Range]) -> Iterator[Range]:
         inner = [(a + HOUR_S // 2, b - HOUR_S // 2) for a, b in ranges if b - a >= HOUR_S]
         years = {y for a, b in inner for y in range(timestamp(a).year, timestamp(b).year + 1)}
         for year in sorted(years):
-            start_s = int(pd.Timestamp(f"{year}-01-01", tz="UTC").timestamp())
+            start_s = timegm((year, 1, 1, 0, 0, 0))
             yield start_s, start_s + service.days_per_request * DAY_S
         return
     limit_s = service.days_per_request * DAY_S

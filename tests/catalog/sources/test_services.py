@@ -13,6 +13,7 @@ from pytest import approx
 from tests.replay import TOKEN, Reply
 from wattsweep.catalog import CatalogError
 from wattsweep.catalog.sources import request_of
+from wattsweep.catalog.sources.zones import EIC_CODES
 
 AGILE = {"product": "AGILE-18-02-21", "region": "c", "vat": "excluded"}
 
@@ -249,3 +250,10 @@ def test_spellings_of_one_request_are_equal():
     assert request_of("entsoe", {"zone": "10Y1001A1001A82H", "auction": 1}) == request_of(
         "entsoe", {"zone": "de-lu"}, "price"
     )
+
+
+def test_every_eic_code_ends_in_its_check_character():
+    alphabet = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ-"
+    for code in EIC_CODES.values():
+        total = sum(alphabet.index(letter) * (16 - place) for place, letter in enumerate(code[:15]))
+        assert code[15:] == alphabet[36 - (total - 1) % 37], code
