@@ -106,7 +106,7 @@ def _flat_runs(series: Series, values: Floats) -> str | None:
     worst = long[lengths_s[long].argmax()]
     return (
         f"{len(long)} long flat run(s); the longest stays at {values[first[worst]]:g} "
-        f"{series.unit} for {duration(int(lengths_s[worst]))} from {_at(series, first[worst])}. "
+        f"{series.unit} for {duration(int(lengths_s[worst]))} from {_at(series, int(first[worst]))}. "
         "These may be estimates or missing data."
     )
 

@@ -106,7 +106,7 @@ def _series(channel: Channel, origin: str, tz: str, kind: str) -> Series:
     }
     for problem, faulty in faults.items():
         if faulty.any():
-            when = timestamp(channel.starts[faulty.argmax()], tz)
+            when = timestamp(int(channel.starts[faulty.argmax()]), tz)
             raise CatalogError(
                 f"channel {channel.name}'s reading for {when:%Y-%m-%d %H:%M} {tz} {problem}. "
                 "Remove the wrong one."

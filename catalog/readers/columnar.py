@@ -3,6 +3,7 @@
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
+from pyarrow import compute
 
 from ..errors import CatalogError
 from .containers import MAX_BYTES
@@ -20,7 +21,8 @@ def as_csv(data: bytes) -> tuple[str, bool]:
         about = pq.read_metadata(pa.BufferReader(data))
         size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
         _check_size(size, about.num_rows * about.num_columns)
-        file = pq.ParquetFile(pa.BufferReader(data))
+        # Text stays coded until it is measured, since one long value can stand for millions.
+        file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=about.schema.names)
         sink = pa.BufferOutputStream()
         for batch in file.iter_batches(8192):
             plain = pa.table([_plain(column) for column in batch.columns], batch.schema.names)
@@ -44,6 +46,10 @@ def _check_size(size: int, cells: int) -> None:
 
 
 def _plain(column: pa.Array) -> pa.Array:
+    if isinstance(column, pa.DictionaryArray):
+        lengths = compute.call_function("binary_length", [column.dictionary]).take(column.indices)
+        _check_size(int(lengths.fill_null(0).to_numpy().sum()), 0)
+        return column.dictionary_decode()
     if pa.types.is_timestamp(column.type):
         return column.cast(pa.timestamp("s", column.type.tz and "UTC"), safe=False)
     return column

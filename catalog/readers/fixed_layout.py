@@ -28,9 +28,9 @@ def numbers(rows: Sequence[Row]) -> Floats:
     """Rows of equal length as a table, NaN where blank. The decimal mark may be a comma."""
     distinct = {cell for row in rows for cell in row.cells}
     commas = {cell for cell in distinct if "," in cell}
-    if commas and (
-        any("." in cell for cell in distinct) or all(map(_MAYBE_THOUSANDS.fullmatch, commas))
-    ):
+    if commas and any("." in cell for cell in distinct):
+        raise _fault(rows, commas, "has a comma, and other numbers have points. Use one mark")
+    if commas and all(map(_MAYBE_THOUSANDS.fullmatch, commas)):
         raise _fault(rows, commas, "may hold a thousands separator. Save the file without them")
     plain = {cell: cell.replace(",", ".").replace("\u2212", "-") for cell in distinct}
     values = {cell: float(text) for cell, text in plain.items() if _NUMBER.fullmatch(text)}
@@ -49,6 +49,11 @@ def picked(rows: Sequence[Row], header: Row, names: Sequence[str]) -> dict[str, 
     places = [header.cells.index(name) for name in names]
     table = numbers([Row(row.line, [row.cells[place] for place in places]) for row in rows])
     return dict(zip(names, table.T, strict=True))
+
+
+def rows_of_data(rows: Sequence[Row], place: int) -> list[Row]:
+    """Those with a time in that place, and so not a legend, a footer or a repeated header."""
+    return [row for row in rows if "".join(row.cells[place : place + 1])[:1].isdigit()]
 
 
 def filled(row: Row) -> list[str]:

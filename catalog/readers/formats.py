@@ -25,7 +25,8 @@ def read(
         raise CatalogError("this is not a workbook. Leave out --sheet.")
     if columnar.recognise(data):
         text, fractional = columnar.as_csv(data)
-        return _table(text, origin, replace(options, decimal=".") if fractional else options, by)
+        decimal = options.decimal or ("." if fractional else None)
+        return _table(text, origin, replace(options, decimal=decimal), by)
     return _from_text(_text(data), origin, options, by)
 
 

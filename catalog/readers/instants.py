@@ -1,6 +1,5 @@
 """Satellite readings, each true of one instant, into steps with that instant at their middle."""
 
-import calendar
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,8 @@ import pandas as pd
 from ..errors import CatalogError
 from ..series import DAY_S, HOUR_S, Floats, Integers, Location, Series, duration, regular_index
 from .weather import usable_columns
+
+_MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 class Instants(NamedTuple):
@@ -58,11 +59,12 @@ def centred(instants: Instants, kind: str, name: str, origin: str, typical: bool
 
 def _times(instants: Instants, typical: bool) -> Integers:
     clock = instants.clock
-    valid = ((clock >= (1900, 1, 1, 0, 0)) & (clock <= (2200, 12, 31, 23, 59))).all(axis=1)
+    within = (clock >= (1900, 1, 1, 0, 0)) & (clock <= (2099, 12, 31, 23, 59))
+    valid = np.asarray(within.all(axis=1))
     year, month, day, hour, minute = np.where(valid[:, None], clock, 1).astype(np.int64).T
     if typical:
         year = 1992 if ((month == 2) & (day == 29)).any() else 1990
-    valid &= day <= np.array(calendar.mdays)[month] + ((month == 2) & (year % 4 == 0))
+    valid &= day <= _MONTH_DAYS[month - 1] + ((month == 2) & (year % 4 == 0))
     if not valid.all():
         raise CatalogError(f"line {instants.lines[valid.argmin()]} has no valid time. Correct it.")
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")

@@ -36,7 +36,7 @@ def merge(pieces: Sequence[Series], *, later_wins: bool = False) -> Series:
         held = whole[(piece.start_s - start_s) // step_s :][: len(values)]
         clash = ~np.isclose(held, values, rtol=1e-9, atol=0) & ~np.isnan(held + values)
         if clash.any() and not later_wins:
-            raise _disagreement(pieces, piece, piece.start_s + clash.any(1).argmax() * step_s)
+            raise _disagreement(pieces, piece, piece.start_s + int(clash.any(1).argmax()) * step_s)
         np.copyto(held, values, where=~np.isnan(values))
     notes = list(dict.fromkeys(note for piece in pieces for note in piece.notes))
     if len(notes) > _MOST_NOTES:

@@ -16,7 +16,7 @@ from .text import Row
 
 # Some retailers leave out the 100 record, so a channel's 200 record is the mark.
 SIGNATURE = re.compile(
-    r'(?im)^[ "]*200[ "]*([,;\t|])(?:[^,;\t|\n]*\1){6}[ "]*[km]?(?:wh|varh|vah)[ "]*\1'
+    r'(?im)^[ "]*200(?:\.0)?[ "]*([,;\t|])(?:[^,;\t|\n]*\1){6}[ "]*[km]?(?:wh|varh|vah)[ "]*\1'
 )
 
 _MARKET_TZ, _MARKET_OFFSET_S = "UTC+10:00", 10 * HOUR_S
@@ -39,7 +39,7 @@ def read(rows: list[Row], origin: str, options: Options, by: str | None) -> dict
     found: dict[tuple[str, str, str, int], _Days] = {}
     days, count = None, 0
     for row in rows:
-        record = row.cells[0]
+        record = row.cells[0].removesuffix(".0")
         if record == "200":
             key = _channel_key(row)
             days, count = found.setdefault(key, _Days()), DAY_S // key[3]
@@ -58,9 +58,10 @@ def read(rows: list[Row], origin: str, options: Options, by: str | None) -> dict
 def _channel_key(row: Row) -> tuple[str, str, str, int]:
     """The meter, the channel, its unit and its step."""
     cells = row.cells + [""] * 9
-    if cells[8] not in ("1", "5", "10", "15", "30", "60") or not cells[4]:
+    minutes = numbers([Row(row.line, [cells[8]])]).item()
+    if minutes not in (1, 5, 10, 15, 30, 60) or not cells[4]:
         raise CatalogError(f"line {row.line} lacks a channel or its interval length. Correct it.")
-    return cells[1], cells[4].upper(), cells[7].lower(), int(cells[8]) * 60
+    return cells[1], cells[4].upper(), cells[7].lower(), int(minutes) * 60
 
 
 def _add_day(days: _Days, row: Row, count: int) -> None:

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..errors import CatalogError
 from ..series import HOUR_S, Location, Series
-from .fixed_layout import numbers, picked, refuse_options
+from .fixed_layout import numbers, picked, refuse_options, rows_of_data
 from .instants import Instants, centred
 from .options import Options, fixed_zone
 from .text import Row
 
-SIGNATURE = re.compile(r'Source"? *([,;\t|]) *"?Location ID', re.IGNORECASE)
+SIGNATURE = re.compile(r"(?im)^(?=.*Location ID)(?=.*Elevation)(?=.*Time Zone)[^,;\t|\n]*([,;\t|])")
 
 _CLOCK = ("year", "month", "day", "hour", "minute")
 _PLACE = ("latitude", "longitude", "elevation", "time zone")
@@ -42,7 +42,7 @@ def read(rows: list[Row], origin: str, options: Options) -> Series:
     *place, offset_h = numbers([Row(about.line, [site[key] for key in _PLACE])])[0].tolist()
     if not abs(offset_h) <= 14:
         raise CatalogError(f"line {about.line} has an impossible time zone. Correct it.")
-    body = [row for row in rows[top + 3 :] if any(cell[:1].isdigit() for cell in row.cells[:5])]
+    body = rows_of_data(rows[top + 3 :], header.cells.index("year"))
     table = picked(body, header, [*_CLOCK, *(name for name in _COLUMNS if name in header.cells)])
     columns = {ours: table[theirs] for theirs, ours in _COLUMNS.items() if theirs in table}
     if "pressure" in columns and site.get("pressure units") != "pa":

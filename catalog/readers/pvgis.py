@@ -9,14 +9,13 @@ import numpy as np
 
 from ..errors import CatalogError
 from ..series import HOUR_S, Floats, Location, Series
-from .fixed_layout import filled, picked, refuse_options
+from .fixed_layout import filled, picked, refuse_options, rows_of_data
 from .instants import Instants, centred
 from .options import Options
 from .text import Row
 
 SIGNATURE = re.compile(
-    r'(?s)Latitude \(decimal degrees\).*?^[ "]*time(?:\(UTC\))?"? *([,;\t|])',
-    re.MULTILINE | re.IGNORECASE,
+    r"(?is)\A(?=.*Latitude \(decimal degrees\)).*?([,;\t|])[ \"]*(?:T2m|G[bd]?\([hi]\))[ \",;\t|\n]"
 )
 
 _STAMP = re.compile(r"(\d{4})(\d\d)(\d\d):(\d\d)(\d\d)")
@@ -62,7 +61,7 @@ def is_json(text: str) -> bool:
 
 
 def read(rows: list[Row], origin: str, options: Options) -> Series:
-    top = next((i for i, row in enumerate(rows) if row.cells[0].lower() in _TIME), None)
+    top = next((i for i, row in enumerate(rows) if _time_place(row) is not None), None)
     if top is None:
         raise CatalogError("this PVGIS file has no column of times. Get it again.")
     heading = "\n".join(",".join(filled(row)) for row in rows[:top]).replace("\u2212", "-")
@@ -70,8 +69,12 @@ def read(rows: list[Row], origin: str, options: Options) -> Series:
         re.search(rf"(?i){label}[^:\n]*:[\s,]*(-?\d+(?:[.,]\d+)?)", heading) for label in _LABELS
     )
     facts = _Facts(*(float(match[1].replace(",", ".")) if match else np.nan for match in found))
-    body = [row for row in rows[top + 1 :] if row.cells[0][:1].isdigit()]
+    body = rows_of_data(rows[top + 1 :], _time_place(rows[top]) or 0)
     return _series(facts, rows[top], body, origin, options)
+
+
+def _time_place(header: Row) -> int | None:
+    return next((i for i, cell in enumerate(header.cells) if cell.lower() in _TIME), None)
 
 
 def read_json(text: str, origin: str, options: Options) -> Series:
@@ -81,13 +84,15 @@ def read_json(text: str, origin: str, options: Options) -> Series:
         records = outputs.get("tmy_hourly") or outputs["hourly"]
         place, plane = inputs["location"], inputs.get("mounting_system", {}).get("fixed", {})
         facts = _Facts(
-            *(float(place[key]) for key in ("latitude", "longitude", "elevation")),
+            float(place["latitude"]),
+            float(place["longitude"]),
+            float(place["elevation"]),
             float(place.get("irradiance_time_offset", np.nan)),
             float(plane.get("slope", {}).get("value", np.nan)),
             float(plane.get("azimuth", {}).get("value", np.nan)),
             float(inputs.get("pv_module", {}).get("peak_power") or np.nan),
         )
-        names = sorted(records[0], key=lambda name: name.lower() not in _TIME)
+        names = list(records[0])
         body = [
             Row(number, ["" if record[name] is None else str(record[name]) for name in names])
             for number, record in enumerate(records, 1)
@@ -118,7 +123,8 @@ def _series(facts: _Facts, header: Row, body: list[Row], origin: str, options: O
         notes.append("the file gives no irradiance time offset, so its stamps are the instants")
     if abs(facts.offset_h) > 1:
         raise CatalogError("the irradiance time offset is over an hour. Get the file again.")
-    stamps = (_STAMP.fullmatch(row.cells[0]) for row in body)
+    place = _time_place(header) or 0
+    stamps = (_STAMP.fullmatch(row.cells[place]) for row in body)
     instants = Instants(
         np.array([stamp.groups() if stamp else (0,) * 5 for stamp in stamps], dtype=np.float64),
         np.array([row.line for row in body]),

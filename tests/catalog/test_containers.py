@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from wattsweep.catalog import Catalog, CatalogError, Series, read_file
 from wattsweep.catalog.plausibility import warnings_of
-from wattsweep.catalog.readers import containers, merge, read_bytes, sheet_rows
+from wattsweep.catalog.readers import columnar, containers, merge, read_bytes, sheet_rows
 from wattsweep.catalog.readers.options import Options
 from wattsweep.catalog.series import Location, regular_index
 from wattsweep.pipelines.commands.data import ingest
@@ -136,10 +136,16 @@ def test_sheet_rows_keep_their_numbers(tmp_path):
 
 def test_parquet_keeps_zone_numbers_and_gaps():
     index = pd.date_range("2024-10-27 01:00", periods=4, freq="h", tz="Europe/Berlin", name="time")
-    data = pd.DataFrame({"kW": [1.234, None, 2.345, 3.456]}, index).to_parquet()
+    data = pd.DataFrame({"site": "a", "kW": [1.234, None, 2.345, 3.456]}, index).to_parquet()
     series = read_bytes(data, "x", "load")
     np.testing.assert_array_equal(values(series), [1.234, np.nan, 2.345, 3.456])
     assert series.start == pd.Timestamp("2024-10-26 23:00Z")
+
+
+def test_parquet_is_measured_before_its_text_is_unpacked(monkeypatch):
+    monkeypatch.setattr(columnar, "MAX_BYTES", 10_000)
+    with pytest.raises(CatalogError, match="when unpacked"):
+        read_bytes(pd.DataFrame({"a": ["x" * 100] * 200}).to_parquet(), "x", "load")
 
 
 @given(st.permutations(range(4)), st.integers(0, 3))

@@ -6,6 +6,7 @@ import pvlib
 import pytest
 
 from wattsweep.catalog import CatalogError, read_file
+from wattsweep.catalog.align import align
 from wattsweep.catalog.readers import read_bytes, read_split
 
 
@@ -153,3 +154,12 @@ def test_pvgis_typical_year_as_json_keeps_its_offset():
     document = {"inputs": {"location": place, "meteo_data": {}}, "outputs": {"tmy_hourly": hours}}
     series = read_bytes(json.dumps(document).encode(), "pvgis", "weather")
     assert (middles(series)[0], series.typical_year) == (pd.Timestamp("1990-01-01 10:15Z"), True)
+
+
+def test_a_typical_year_off_the_hour_covers_a_period_with_all_its_light(shared):
+    series = read_file(shared / "data/weather/pvgis_tmy_45N_8E.csv", "weather")
+    ghi = series.frame["ghi"]
+    assert middles(series)[0] == pd.Timestamp("1990-01-01 00:10:34Z")  # 0.1761 h
+    assert (ghi.max(), series.frame["temp_air"].mean()) == pytest.approx((971, 13.56), abs=0.005)
+    year = align(series, *(pd.Timestamp(y, tz="UTC") for y in ("2023", "2024")), 3600, "UTC")
+    assert year.values["ghi"].sum() == pytest.approx(1_435_861)
