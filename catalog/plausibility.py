@@ -104,9 +104,10 @@ def _flat_runs(series: Series, values: Floats) -> str | None:
     if not len(long):
         return None
     worst = long[lengths_s[long].argmax()]
+    since = _at(series, int(first[worst]))
     return (
         f"{len(long)} long flat run(s); the longest stays at {values[first[worst]]:g} "
-        f"{series.unit} for {duration(int(lengths_s[worst]))} from {_at(series, int(first[worst]))}. "
+        f"{series.unit} for {duration(int(lengths_s[worst]))} from {since}. "
         "These may be estimates or missing data."
     )
 
