@@ -9,12 +9,12 @@ from pathlib import Path
 for _pool in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
     os.environ[f"{_pool}_NUM_THREADS"] = "1"
 
-from . import household, nonconvex, optimal, physics, rules, sizing, tariffs  # noqa: E402
+from . import household, ingest, nonconvex, optimal, physics, rules, sizing, tariffs  # noqa: E402
 from .measure import UnavailableError  # noqa: E402
 from .report import print_results  # noqa: E402
 
 CASES = {**rules.CASES, **sizing.CASES, **tariffs.CASES, **optimal.CASES, **nonconvex.CASES}
-CASES |= household.CASES | physics.CASES
+CASES |= household.CASES | ingest.CASES | physics.CASES
 DEFAULT_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 

@@ -12,6 +12,7 @@ from typing import Any, cast
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute
+from numpy.typing import NDArray
 
 from ..errors import CatalogError
 from ..series import Integers, Mask
@@ -20,7 +21,6 @@ from ..series import Integers, Mask
 compute: Any = pyarrow.compute
 
 _SAMPLE = 2000
-_TO_SHAPE = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 @dataclass(frozen=True)
@@ -45,22 +45,32 @@ class Column:
         return self.take(np.arange(0, len(self.cells), len(self.cells) // _SAMPLE | 1))
 
     @cached_property
-    def shapes(self) -> tuple[pa.Array, Integers]:
+    def shapes(self) -> tuple[pa.Array, NDArray[np.int32]]:
         """The distinct shapes, and which of them each cell has."""
         _, offsets, data = self.cells.buffers()
-        zeroed = pa.py_buffer(bytes(data or b"").translate(_TO_SHAPE))
-        coded = pa.Array.from_buffers(
-            pa.string(), len(self.cells), [None, offsets, zeroed], offset=self.cells.offset
-        ).dictionary_encode()
-        return coded.dictionary, coded.indices.to_numpy().astype(np.int64)
+        characters = np.frombuffer(data or b"", np.uint8)
+        zeroed = characters - np.uint8(ord("0"))
+        zeroed *= zeroed < 10
+        np.subtract(characters, zeroed, out=zeroed)
+        buffers = [None, offsets, pa.py_buffer(zeroed)]
+        shapes = pa.Array.from_buffers(pa.string(), len(self.cells), buffers, 0, self.cells.offset)
+        if len(shapes) and shapes[1:].equals(shapes[:-1]):
+            return shapes.take([0]), np.zeros(len(shapes), dtype=np.int32)
+        coded = shapes.dictionary_encode()
+        return coded.dictionary, coded.indices.to_numpy()
 
     def matches(self, pattern: str) -> Mask:
         return _matches(self.cells, pattern)
 
     def shaped(self, pattern: str) -> Mask:
         """A quicker `matches`, for a pattern that treats all digits alike."""
-        shapes, codes = self.shapes
-        return _matches(shapes, pattern)[codes]
+        return self.spread(_matches(self.shapes[0], pattern))
+
+    def spread(self, by_shape: NDArray[Any]) -> NDArray[Any]:
+        """For each cell, the entry of its shape."""
+        if len(by_shape) and (by_shape == by_shape[0]).all():
+            return np.full(len(self.cells), by_shape[0])
+        return by_shape.take(self.shapes[1])
 
     def mostly(self, pattern: str) -> bool:
         """Whether most of the cells that hold anything match, judged by an even sample."""
@@ -93,25 +103,33 @@ class Fields:
 
     def has(self, name: str, pattern: str) -> Mask:
         found = [bool(re.fullmatch(pattern, text, re.IGNORECASE)) for text in self._texts(name)]
-        return np.array(found, dtype=bool)[self.column.shapes[1]]
+        return self.column.spread(np.array(found, dtype=bool))
 
-    def integers(self, name: str, words: tuple[str, ...] = ()) -> Integers:
-        """The group's digits, or the place from 1 of the word that it starts with, or 0."""
-        cells, codes = self.column.cells, self.column.shapes[1]
+    def integers(self, name: str, words: tuple[str, ...] = ()) -> NDArray[np.int16]:
+        """Up to four digits, or the place from 1 of the word that the group starts with, or 0."""
+        cells, spread = self.column.cells, self.column.spread
         texts = [text.casefold() for text in self._texts(name)]
         named = [next((n for n, w in enumerate(words, 1) if t.startswith(w)), 0) for t in texts]
-        values = np.array(named, dtype=np.int64)[codes]
+        values = spread(np.array(named, dtype=np.int16))
         sizes = np.array([len(text) * text.isdigit() for text in texts])
         if not sizes.any():
             return values
         _, offsets, data = cells.buffers()
         starts = np.array([len(m.string[: max(m.start(name), 0)].encode()) for m in self.found])
-        places = np.frombuffer(offsets, np.int32, len(cells), 4 * cells.offset) + starts[codes]
+        edges = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+        # Cells of one shape lie at equal distances, which is quicker to read.
+        even = slice(edges[0] + starts[0], edges[-1], edges[1] - edges[0])
+        places = even if len(starts) == 1 else edges[:-1] + spread(starts)
         characters = np.frombuffer(data, np.uint8)
         for digit in range(sizes.max()):
-            rows = slice(None) if digit < sizes.min() else np.flatnonzero((sizes > digit)[codes])
-            values[rows] *= 10
-            values[rows] += characters[digit:][places[rows]] - ord("0")
+            if digit < sizes.min():
+                values *= 10
+                values += characters[digit:][places][: len(cells)] - ord("0")
+            else:
+                rows = np.flatnonzero(spread(sizes > digit))
+                values[rows] = (
+                    10 * values[rows] + characters[digit:][cast(Integers, places)[rows]] - ord("0")
+                )
         return values
 
     def _texts(self, name: str) -> list[str]:

@@ -40,6 +40,14 @@ class Grid:
         lines = self.lines[:count].tolist()
         return [Row(n, self.odd.get(n) or list(row)) for n, row in zip(lines, rows, strict=True)]
 
+    def usual_width(self, rows: Integers) -> int:
+        odd = np.array(list(self.odd), dtype=np.int64)
+        widths = Counter(
+            len(self.odd[line]) for line in odd[np.isin(odd, self.lines[rows])].tolist()
+        )
+        widths[len(self.columns)] = len(rows) - widths.total()
+        return widths.most_common(1)[0][0]
+
     def cells(self, place: int) -> pa.Array:
         if place < len(self.columns):
             return self.columns[place]
@@ -100,7 +108,7 @@ def _parse(text: str, separator: str, width: int) -> tuple[list[pa.Array], list[
         )
     except pa.ArrowInvalid:
         raise CatalogError("this is not valid CSV. Check its quotation marks.") from None
-    return [column.combine_chunks() for column in table.columns], misfits
+    return [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns], misfits
 
 
 def _lines_within_quotes(

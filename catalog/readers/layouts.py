@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,9 @@ from .table import Table
 from .text import NUMBER
 
 _SLOT = re.compile(r"(?P<time>\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?(?: ?[-\u2013] ?\d\d?:\d\d)?)", re.I)
-_NUMBERED = re.compile(r"(\D*)(\d{1,3})(\D*)")
+# Only words for a part of a day: 'Meter 1' to 'Meter 24' are not hours.
+_PART = r"(?:[\W_]|hh|he|hr|h|hour|ending|sp|p|period|interval|[km]?wh?)*"
+_NUMBERED = re.compile(rf"({_PART})(\d{{1,3}})({_PART})", re.IGNORECASE)
 _PERIOD = re.compile(r"(settlement|trading)?[ _]?period|sp", re.IGNORECASE)
 _SLOTS_IN_A_DAY = (24, 48, 96, 144, 288)
 # With room for the day on which the clocks go back.
@@ -33,7 +36,9 @@ def arrange(table: Table, options: Options) -> Layout:
         if getattr(options, name):
             raise CatalogError(f"the file has its own dates. Leave out --{name}.")
     dates, times, others = dated.time_columns(table, options.time_column)
-    periods = next((c for c in others if _PERIOD.fullmatch(c.name) and c.mostly(r"\d+")), None)
+    periods = next(
+        (c for c in others if _PERIOD.fullmatch(c.name) and c.mostly(r"\d+([.,]0+)?")), None
+    )
     if periods and options.kind == "price":
         table, others = _without_untraded(table, others, options)
     if times is None and not dated.has_time_of_day(dates):
@@ -69,7 +74,7 @@ def _settlement(
     table: Table, dates: Column, periods: Column, values: list[Column], options: Options
 ) -> Layout:
     counts = periods.fields(r"(?P<n>\d{1,3})(?:[.,]0+)?", "is not a period. Correct it.")
-    number = counts.integers("n")
+    number = counts.integers("n").astype(np.int64)
     if "settlement" in dates.name.lower() and "settlement" in periods.name.lower():
         options = replace(options, stated_tz=None if options.tz else "Europe/London")
     elif not 46 <= number.max() <= 50:
@@ -94,7 +99,9 @@ def _counted(
     """Periods counted from 1 at local midnight, and which of them lie past their day's end."""
     tz = dated.zone(False, "", options, [])
     day_of, distinct = pd.factorize(days)
-    begin, end = (undated.midnights(distinct + later, tz)[day_of] for later in (0, DAY_S))
+    begin, end = (
+        undated.midnights(np.asarray(distinct) + later, tz)[day_of] for later in (0, DAY_S)
+    )
     starts = begin + (number - 1) * step_s
     note = f"periods counted from midnight in {tz}"
     return Layout(table, values, dated.in_utc(starts), "", step_s, tz, (note,)), starts >= end
@@ -104,10 +111,11 @@ def _slots(columns: list[Column]) -> list[Column]:
     """The columns headed by times of day, or numbered through a day."""
     timed = [column for column in columns if _SLOT.search(column.name)]
     if len(timed) >= 23:
-        return timed
+        backwards = sum(a.name > b.name for a, b in pairwise(timed)) > 0.75 * len(timed)
+        return timed[::-1] if backwards else timed
     families: dict[tuple[str, str], dict[int, Column]] = {}
     for column in columns:
-        if match := _NUMBERED.fullmatch(column.name):
+        if match := len(column.name) < 24 and _NUMBERED.fullmatch(column.name):
             families.setdefault((match[1], match[3]), {})[int(match[2])] = column
     whole = [
         [family[number] for number in sorted(family)]

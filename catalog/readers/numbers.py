@@ -65,7 +65,8 @@ def _is_number(column: Column, mark: str) -> Mask:
     thousands = rf"\d{{1,3}}(?:[{_other(mark)}{_GROUPING}]\d{{3}})+"
     grouped = column.shaped(rf"{sign}{thousands}(?:{point}\d*)?{power}")
     if grouped.any():
-        for zero in ("0", "-0", "+0", "\u22120"):
+        signed = column.shaped(r"[-+\x{2212}].*").any()
+        for zero in ("0", "-0", "+0", "\u22120") if signed else "0":
             grouped &= ~compute.starts_with(column.cells, zero).to_numpy(zero_copy_only=False)
     return plain | grouped
 

@@ -2,13 +2,15 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from zoneinfo import available_timezones
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from ..errors import CatalogError
 
 _FIXED_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.IGNORECASE)
+_EXACT_ZONE = re.compile(r"UTC|[A-Z][a-z]+(/[A-Z][A-Za-z_]+)+")
 # The zone database keeps these as fixed offsets, though people write them for a changing clock.
 _MISLEADING = {"est": "America/New_York", "mst": "America/Denver", "gmt": "Europe/London"}
 _CHOICES = {
@@ -64,6 +66,10 @@ def zone_name(text: str) -> str:
             f"--tz {text} leaves summer time open. Use --tz {changing} for local clock time, or "
             "a fixed offset such as --tz UTC or --tz UTC-05:00."
         )
+    # Listing the zones opens every file of the database, so an exact name is tried first.
+    if _EXACT_ZONE.fullmatch(text):
+        with suppress(ZoneInfoNotFoundError, OSError, ValueError):
+            return ZoneInfo(text).key
     zones = {zone.lower(): zone for zone in available_timezones() - {"localtime", "Factory"}}
     if text.lower() in zones:
         return zones[text.lower()]

@@ -26,10 +26,14 @@ STAMP = rf"{_DATE}(?:(?:T|,?{_SPACE}+){_TIME})?{_SEASON}(?P<until> - \d[-+\d./: 
 TIME_OF_DAY = _TIME
 HOUR_RANGE = rf"(?P<hour>\d\d?)(?::(?P<minute>\d\d))?{_TO}(?P<until>\d\d?(?::\d\d)?)"
 # 20190809 or 20190809153000. Only the digits' values tell these from other numbers.
-COMPACT = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[T :]?\d\d(?::?\d\d){1,2}Z?)?"
+COMPACT = (
+    r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
+    r"(?:[T :]?\d\d(?::?\d\d){1,2}Z?)?(?:[.,]0+)?"
+)
 _COMPACT_FIELDS = (
     r"(?P<first>\d{4})(?P<second>\d\d)(?P<third>\d\d)"
     r"(?:[T :]?(?P<hour>\d\d):?(?P<minute>\d\d)(?::?(?P<seconds>\d\d))?(?P<zone>Z)?)?"
+    r"(?:[.,]0+)?"
 )
 YEARLESS = rf"(?P<first>\d\d?)[-/.](?P<second>\d\d?)\.?{_SPACE}+{_TIME}"
 NOTATIONS = (STAMP, COMPACT, YEARLESS)
@@ -69,7 +73,7 @@ def on_days(days: Integers, parts: Fields) -> Stamps:
     if (halved := parts.given("half")).any():
         faulty |= halved & (hour > 12)
         hour = np.where(halved, hour % 12 + 12 * parts.has("half", "pm"), hour)
-    seconds = hour * HOUR_S + minute * 60 + second
+    seconds = (hour * 60 + minute).astype(np.int32) * 60 + second
     parts.column.refuse(faulty | (seconds > DAY_S), f"is not a time of day. {_EXAMPLE}")
     return Stamps(
         clock=days * DAY_S + seconds,
@@ -84,18 +88,18 @@ def _offsets(parts: Fields) -> Integers | None:
     if not given.any():
         return None
     column.refuse(~given, "has no UTC offset, though other rows do. Write all stamps one way.")
-    size = parts.integers("hours") * HOUR_S + parts.integers("minutes") * 60
+    size = (parts.integers("hours") * 60 + parts.integers("minutes")).astype(np.int64) * 60
     column.refuse(size > 14 * HOUR_S, f"has an impossible UTC offset. {_EXAMPLE}")
     return np.where(parts.has("sign", "-"), -size, size)
 
 
 def _days(parts: Fields, asked: str | None) -> Integers:
-    fields = [parts.integers(name, _MONTHS) for name in _FIELDS]
+    written = [parts.integers(name, _MONTHS) for name in _FIELDS]
     # Each run of rows with one date is read once.
-    changed = np.logical_or.reduce([field[1:] != field[:-1] for field in fields])
+    changed = np.logical_or.reduce([field[1:] != field[:-1] for field in written])
     heads = np.flatnonzero(np.append(True, changed))
-    repeats = np.diff(heads, append=len(fields[0]))
-    column, fields = parts.column.take(heads), [field[heads] for field in fields]
+    repeats = np.diff(heads, append=len(written[0]))
+    column, fields = parts.column.take(heads), [field[heads].astype(np.int64) for field in written]
 
     orders = _possible_orders(parts, fields, asked)
     readings = {order: read_as(order, fields) for order in orders}

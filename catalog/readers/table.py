@@ -18,11 +18,13 @@ from .text import NUMBER, SUPPORTED
 _SAMPLE_ROWS = 300
 # Rows with no date past this many are not looked at as repeated headers, and so are refused.
 _MAX_HEADERS = 20_000
+# Elexon's first record and Excel's hint name no columns.
+_PREAMBLE = re.compile("HDR$|sep=")
 _NUMBER = re.compile(NUMBER)
 # Generous, so that a mistyped date is reported rather than taken for a title or footer.
 _ROUGHLY = {
     STAMP: rf"\d.{{5,}}|{STAMP}",
-    COMPACT: r"\d{6}.*",
+    COMPACT: r"(\d{8}|\d{12}|\d{14})(\D.*)?",
     YEARLESS: r"\d.{5,}",
     NUMBER: rf"{NUMBER}|nan|null|n/a|#n/a",
 }
@@ -79,14 +81,11 @@ def listing(columns: list[Column]) -> str:
 def find_table(grid: Grid, separator: str) -> Table:
     rows = grid.head(_SAMPLE_ROWS)
     notation, place = _key_column(rows)
-    key = Column("", place + 1, grid.cells(place), grid.lines)
-    dated = key.shaped(_ROUGHLY[notation])
-    if notation == STAMP:
-        dated &= ~key.shaped(NUMBER) | key.shaped(STAMP)
-    first, last = (
-        _first_data_row(rows, dated[: len(rows)].tolist()),
-        len(dated) - dated[::-1].argmax(),
+    first = _first_data_row(rows, _dated(grid, place, notation, slice(len(rows))).tolist())
+    dated = np.append(
+        np.zeros(first, dtype=bool), _dated(grid, place, notation, slice(first, None))
     )
+    last = len(dated) - dated[::-1].argmax()
     above = _header_row(rows[:first], len(rows[first].cells))
     header = rows[above].cells if above is not None else []
 
@@ -102,6 +101,12 @@ def find_table(grid: Grid, separator: str) -> Table:
     ]
     title = " ".join(cell for row in rows[: above or 0] for cell in row.cells)
     return Table(title, separator, _columns(header, grid, keep), tuple(notes), notation)
+
+
+def _dated(grid: Grid, place: int, notation: str, rows: slice) -> Mask:
+    key = Column("", place + 1, grid.cells(place)[rows], grid.lines[rows])
+    dated = key.shaped(_ROUGHLY[notation])
+    return dated & (~key.shaped(NUMBER) | key.shaped(STAMP)) if notation == STAMP else dated
 
 
 def _key_column(rows: list[Row]) -> tuple[str, int]:
@@ -136,13 +141,16 @@ def _first_data_row(rows: list[Row], dated: list[bool]) -> int:
 
 def _header_row(rows: list[Row], width: int) -> int | None:
     """The fullest of the two rows above the data, since a row of units may come between."""
+    named = [row for row in rows if not _PREAMBLE.match(row.cells[0])]
+    if len(named) < len(rows) and all(len(row.cells) < width for row in named):
+        return None
     near = [i for i in range(len(rows))[-2:] if len(rows[i].cells) > 1 or width == 1]
     return max(reversed(near), key=lambda i: sum(map(bool, rows[i].cells)), default=None)
 
 
 def _columns(header: list[str], grid: Grid, keep: Mask) -> list[Column]:
     rows = np.flatnonzero(keep)
-    lines, width = grid.lines[rows], len(header) or len(grid.columns)
+    lines, width = grid.lines[rows], len(header) or grid.usual_width(rows)
     overfull = [line for line, cells in grid.odd.items() if any(cells[width:])]
     too_wide = np.isin(grid.lines, overfull)
     for cells in grid.columns[width:]:
@@ -154,9 +162,14 @@ def _columns(header: list[str], grid: Grid, keep: Mask) -> list[Column]:
             "Name every column, and put quotes around a number that holds a comma."
         )
     return [
-        Column(" ".join(name.split()), place + 1, grid.cells(place).filter(keep), lines)
+        Column(" ".join(name.split()), place + 1, _kept(grid.cells(place), rows), lines)
         for place, name in enumerate(header or [""] * width)
     ]
+
+
+def _kept(cells: pa.Array, rows: Integers) -> pa.Array:
+    unbroken = rows[-1] - rows[0] + 1 == len(rows)
+    return cells.slice(rows[0], len(rows)) if unbroken else cells.take(rows)
 
 
 def _folded(text: str) -> str:

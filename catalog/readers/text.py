@@ -8,49 +8,23 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
-from pathlib import Path
+from itertools import islice, pairwise
 
 from ..errors import CatalogError
 from .grid import Grid, Row, from_csv, from_rows
 from .stamps import is_date
 
-MAX_BYTES = 500_000_000
 SUPPORTED = "The manual's page on data lists the formats that wattsweep reads."
 NUMBER = r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?"
 
 _SAMPLE_ROWS = 300
-_BINARY = {
-    b"PK\x03\x04": "a zip archive or an Excel workbook",
-    b"\x1f\x8b": "a gzip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"PAR1": "a Parquet file",
-    b"%PDF": "a PDF",
-}
+_NUMBER = re.compile(NUMBER)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-def read_text(path: Path) -> str:
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise CatalogError(f"the file is over {MAX_BYTES // 10**6} MB. Split or shorten it.")
-        data = path.read_bytes()
-    except OSError as error:
-        raise CatalogError(f"cannot read it: {error.strerror}. Give the path of a file.") from None
-    for magic, what in _BINARY.items():
-        if data.startswith(magic):
-            raise CatalogError(f"this is {what}, which is not supported. Unpack it or save as CSV.")
-    text = _decode(data).replace("\ufeff", "").rstrip("\x1a\x00")
-    if "\x00" in text:
-        raise CatalogError(f"this is not a text file. {SUPPORTED}")
-    if not text.strip():
-        raise CatalogError("the file is empty.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(data: bytes) -> str:
@@ -76,8 +50,12 @@ def split(text: str) -> tuple[Grid, str]:
     if start.startswith(("<", "{", "[{", "[\n", '"{')):
         what = "XML" if start[0] == "<" else "JSON"
         raise CatalogError(f"this is {what}, which is not supported. {SUPPORTED}")
-    sample = text[:200_000]
-    samples = {candidate: _first_rows(sample, candidate) for candidate in "\t;|,"}
+    sample = text[:60_000]
+    samples = {
+        candidate: _first_rows(sample, candidate)
+        for candidate in "\t;|,"
+        if candidate == "\t" or candidate in sample
+    }
     separator = max(samples, key=lambda candidate: _fit(samples[candidate]))
     if separator == "," and _one_column_with_commas(samples[","]):
         separator = "\t"
@@ -112,7 +90,7 @@ def _fit(rows: list[list[str]]) -> tuple[int, int]:
     """How many rows a separator parts into a date and more, and into a number and more."""
     parted = [cells[:20] for cells in rows if len(cells) > 1]
     dated = sum(any(map(is_date, cells)) for cells in parted)
-    numeric = sum(any(re.fullmatch(NUMBER, cell) for cell in cells) for cells in parted)
+    numeric = sum(any(map(_NUMBER.fullmatch, cells)) for cells in parted)
     # A stray date or number in a title must not choose the separator of a bare column.
     return dated * (5 * dated > numeric), numeric * (5 * numeric > len(rows))
 
@@ -124,8 +102,9 @@ def _one_column_with_commas(rows: list[list[str]]) -> bool:
     ]
     if not any(numeric) or not all(numeric[(first := numeric.index(True)) :]):
         return False
-    wholes = [cells[0] for cells in rows[first:]]
-    return not (first and len(rows[first - 1]) > 1) and len(set(wholes)) < len(wholes)
+    wholes = [(len(cells[0]), cells[0]) for cells in rows[first:]]
+    counting = all(one < other for one, other in pairwise(wholes))
+    return not (first and len(rows[first - 1]) > 1) and not counting
 
 
 def _html_rows(text: str) -> Iterator[Row]:

@@ -21,12 +21,16 @@ class Readings(NamedTuple):
     lines: Integers
 
     def take(self, rows: Mask | Integers | slice) -> "Readings":
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
         return Readings(self.times[rows], self.values[rows], self.lines[rows])
 
 
 def find_step(times: Integers) -> int:
     """The commonest distance between neighbouring stamps."""
-    strides = np.diff(np.sort(times, kind="stable"))
+    strides = np.diff(times)
+    if (strides < 0).any():
+        strides = np.diff(np.sort(times, kind="stable"))
     strides, counts = np.unique(strides[strides > 0], return_counts=True)
     if not len(strides):
         raise CatalogError("at least two different stamps are needed to tell the step.")
@@ -52,7 +56,7 @@ def to_utc(readings: Readings, tz: str, back_s: int, notes: list[str]) -> Readin
         ends, absent = _localise(readings, tz, in_order)
         if _misfits(ends, absent) < _misfits(starts, skipped):
             starts, skipped = ends._replace(times=ends.times - back_s), absent
-    used = skipped & (np.nan_to_num(starts.values) != 0)
+    used = skipped & (starts.values != 0) & ~np.isnan(starts.values)
     if used.any():
         raise CatalogError(
             f"line {starts.lines[used][0]} has a value at a time that the clocks skipped in {tz}. "
@@ -73,7 +77,7 @@ def _localise(readings: Readings, tz: str, in_order: bool) -> tuple[Readings, Ma
     times = readings.times
     # Only a day on which the clocks change needs each of its times looked up.
     day_of, days = pd.factorize(times // DAY_S)
-    edges = np.array([_offsets(days * DAY_S + second, tz) for second in (-1, DAY_S)])
+    edges = np.array([_offsets(np.asarray(days) * DAY_S + second, tz) for second in (-1, DAY_S)])
     changing = np.flatnonzero((edges != edges[0, 0]).any(axis=(0, 1))[day_of])
     early = times - np.nan_to_num(edges[0, 0]).astype(np.int64)[day_of]
     late, skipped = early.copy(), np.zeros(len(times), dtype=bool)
@@ -118,19 +122,20 @@ def _second_pass(doubled: Readings, in_order: bool) -> Mask:
 
 def on_grid(readings: Readings, step_s: int, notes: list[str]) -> tuple[int, Floats]:
     """The first start and a value for every step from it, NaN where the file has none."""
-    readings = readings.take(np.argsort(readings.times, kind="stable"))
+    if (readings.times[1:] < readings.times[:-1]).any():
+        readings = readings.take(np.argsort(readings.times, kind="stable"))
     _refuse_other_steps(readings, step_s)
     times, values, lines = _without_repeats(readings.take(~np.isnan(readings.values)), notes)
     if not len(times):
         raise CatalogError("the column holds no values. Check --column and --where.")
-    phases, counts = np.unique(times % step_s, return_counts=True)
-    if len(phases) > 1:
+    rows = (times - times[0]) // step_s
+    if (rows * step_s + times[0] != times).any():
+        phases, counts = np.unique(times % step_s, return_counts=True)
         line = lines[times % step_s != phases[counts.argmax()]][0]
         raise CatalogError(
             f"line {line} is off the file's step of {duration(step_s)}. Correct its time or "
             "remove it; if the step changes, split the file there."
         )
-    rows = (times - times[0]) // step_s
     if rows[-1] >= min(MAX_STEPS, max(20 * len(rows), 7 * DAY_S // step_s)):
         after = np.diff(rows).argmax()
         raise CatalogError(

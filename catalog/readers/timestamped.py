@@ -86,7 +86,11 @@ def _value_column(layout: Layout, asked: str | None, export: Column | None) -> C
 
 
 def _values(layout: Layout, column: Column, options: Options, notes: list[str]) -> Floats:
-    values = numbers.parse(column, options.decimal, layout.table.separator, layout.values)
+    decimal = options.decimal
+    if decimal is None and options.kind == "frequency":
+        # No grid runs at thousands of hertz, so the mark in 50,039 is a decimal one.
+        decimal = "," if column.shaped(".*,.*").any() else "."
+    values = numbers.parse(column, decimal, layout.table.separator, layout.values)
     coded = np.isin(values, _NO_VALUE_CODES)
     if coded.any():
         notes.append(f"{coded.sum()} value(s) of {values[coded][0]:g} taken as gaps")

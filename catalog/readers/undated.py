@@ -32,7 +32,8 @@ def yearless(table: Table, options: Options) -> Layout:
     start = _start(options, "the stamps have no year")
     column, _, others = dated.time_columns(table, options.time_column)
     parts = column.fields(stamps.YEARLESS, "is not a stamp like 01/31 24:00:00. Correct it.")
-    days = _days_from(start, column, parts.integers("first"), parts.integers("second"), options)
+    first, second = (parts.integers(name).astype(np.int64) for name in ("first", "second"))
+    days = _days_from(start, column, first, second, options)
     written, notes = stamps.on_days(days, parts), ()
     back = np.flatnonzero(np.diff(written.clock) < -2 * HOUR_S) + 1
     if len(back) and len(np.unique(days[back[-1] :])) >= 365 and back[-1] < len(days) // 10:

@@ -114,7 +114,7 @@ def test_units_from_the_header_or_the_flag(read, kind, unit, value, stored):
         (PLAIN + "2021-01-13 01:07,4", {}, "line 5 is off"),
         (PLAIN + "2121-01-13 01:30,4", {}, "lines 4 and 5"),
         (PLAIN.replace("01-13", "03-28"), {"tz": "Europe/London"}, "line 4.*clocks skipped"),
-        (PLAIN, {"kind": "weather"}, "EPW and TMY3"),
+        (PLAIN, {"kind": "weather"}, "EPW, TMY3"),
         ("", {}, "empty"),
         ("time,kW\n", {}, "not supported"),
     ],

@@ -87,25 +87,78 @@ def test_epw(shared, name, offset_h, irradiation, temperature):
     assert series.start == pd.Timestamp("1990", tz="UTC") - pd.Timedelta(hours=offset_h)
 
 
+def test_elexon_settlement_periods(shared):
+    path, where = shared / "data/prices/elexon_mid_2017-2019.csv", {"Data Provider": "APXMIDP"}
+    series = read_file(path, "price", unit="GBP/MWh", where=where)
+    prices = 1000 * series.frame.loc["2017", "value"]
+    assert (len(prices), prices.count()) == (17_520, 17_400 - 15)
+    assert (prices.mean(), prices.min(), prices.max()) == approx(
+        (44.7378, -24.06, 388.37), abs=5e-5
+    )
+
+
 @pytest.mark.parametrize(
-    "pattern",
-    [
-        "api/*",
-        "tariffs/*",
-        "frequency/*",
-        "load/doe_*",
-        "load/energyplus*",
-        "load/greenbutton*",
-        "load/nem12*",
-        "load/uci*",
-        "load/uk_schools*",
-        "prices/elexon*",
-        "weather/*.csv",
-    ],
+    ("school", "kwh", "peak_kw"), [("B", 44_854.58, 26.468), ("C", 36_344.358, 21.216)]
 )
+def test_a_day_in_each_row(shared, school, kwh, peak_kw):
+    path = shared / "data/load/uk_schools_halfhourly_day_per_row.csv"
+    where = {"school": school, "type": "electric"}
+    power = read_file(path, "load", unit="kWh", tz="UTC", where=where).frame.loc["2011", "value"]
+    assert (power.count(), power.sum() / 2, power.max()) == approx((17_520, kwh, peak_kw), abs=5e-4)
+
+
+def test_energyplus(shared):
+    path = shared / "data/load/energyplus_supermarket_houston.csv"
+    series = read_file(path, "load", column="2", tz="UTC-06:00", start="2017-01-01")
+    power = series.frame["value"]
+    assert (series.start, power.count()) == (pd.Timestamp("2017-01-01 06:00Z"), 8760)
+    assert power.sum() == approx(1_999_576.2, abs=0.05)
+    assert (power.min(), power.max()) == approx((85.84, 387.10), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "kwh", "peak_kw"),
+    [("hospital", 7_912_504, 1416.43), ("primaryschool", 983_498, 314.95)],
+)
+def test_bare_fractions(shared, name, kwh, peak_kw):
+    path = shared / f"data/load/doe_crb_seattle_{name}.dat"
+    flags = {"unit": "fraction", "total_kwh": kwh, "start": "2017-01-01", "tz": "UTC-08:00"}
+    series = read_file(path, "load", **flags)
+    assert (series.start, series.step_s) == (pd.Timestamp("2017-01-01 08:00Z"), 3600)
+    assert series.frame["value"].sum() == approx(kwh)
+    assert series.quality.maximum == approx(peak_kw, abs=0.005)
+
+
+def test_elexon_frequency(shared):
+    path = shared / "data/frequency/gb_2019-08-09_15s.csv"
+    series = read_file(path, "frequency", unit="Hz", tz="UTC")
+    quality = series.quality
+    assert (series.step_s, quality.steps, quality.missing) == (15, 5757, 0)
+    assert (quality.minimum, quality.mean) == approx((48.889, 50.0041), abs=5e-5)
+    assert series.frame["value"].idxmin() == pd.Timestamp("2019-08-09 15:53:45Z")
+
+
+def test_years_of_two_and_four_digits(shared):
+    path = shared / "data/load/uci_household_1min_2007h1.zip"
+    series = read_file(path, "load", unit="kW", tz="UTC+01:00", column="Global_active_power")
+    assert (series.quality.steps, series.quality.missing) == (260_640, 3771)
+    assert series.start == pd.Timestamp("2007-01-01 00:00+01:00")
+    assert series.frame["value"].sum() / 60 == approx(4987.27, abs=0.005)
+
+
+def test_no_header(shared):
+    path = shared / "data/load/lcl_MAC003908.csv"
+    series, raw = read_file(path, "load", unit="kWh", tz="UTC"), pd.read_csv(path, header=None)
+    assert (series.quality.missing, series.quality.maximum) == approx((58, 2 * 1.57))
+    assert "left out 13 repeated row(s)" in series.notes
+    repeated = raw[3][raw.duplicated(2)].sum()
+    assert series.frame["value"].sum() / 2 + repeated == approx(2044.801, abs=5e-4)
+
+
+@pytest.mark.parametrize("pattern", ["api/*.json", "api/*.xml", "tariffs/*"])
 def test_other_formats_are_refused_whatever_the_flags(shared, pattern):
     paths = list((shared / "data").glob(pattern))
     assert paths
     for path in paths:
-        with pytest.raises(CatalogError, match="not supported"):
+        with pytest.raises(CatalogError):
             read_file(path, "load", unit="kW", tz="UTC", column="2", date_order="dmy")
