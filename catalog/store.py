@@ -73,9 +73,9 @@ class Catalog:
         try:
             self._load(name, version, check_stamps=True)
         except CatalogError:  # New, or damaged and so mended here.
-            self.write_atomic(f"{_folder(name)}/{version}.parquet", parquet.encode(name, series))
+            self.write_atomic(self.version_file(name, version), parquet.encode(name, series))
         pointer = json.dumps({"name": name, "version": version}).encode()
-        if self._bytes(f"{_folder(name)}/{_POINTER}") != pointer:
+        if self.read_bytes(f"{_folder(name)}/{_POINTER}") != pointer:
             self.write_atomic(f"{_folder(name)}/{_POINTER}", pointer)
         return self.info(name, version)
 
@@ -86,14 +86,14 @@ class Catalog:
     def info(self, name: str, version: str | None = None) -> SeriesInfo:
         version = version or self._current(name)
         data = self._version_bytes(name, version)
-        with self._reporting_damage(f"{_folder(name)}/{version}.parquet"):
+        with self._reporting_damage(self.version_file(name, version)):
             return parquet.decode_info(data)
 
     def names(self) -> list[str]:
         """Every name whose pointer can be read; `verify` reports the others."""
         self.check_format()
         names = []
-        for folder in self._list("series"):
+        for folder in self.listing("series"):
             with contextlib.suppress(CatalogError):
                 if pointer := self._pointer(f"series/{folder}"):
                     names.append(pointer[0])
@@ -101,14 +101,24 @@ class Catalog:
 
     def versions(self, name: str) -> list[str]:
         self.check_format()
-        files = self._list(_folder(name))
+        files = self.listing(_folder(name))
         return [file.removesuffix(".parquet") for file in files if file.endswith(".parquet")]
+
+    def version_file(self, name: str, version: str) -> str:
+        return f"{_folder(name)}/{version}.parquet"
+
+    def current_files(self) -> set[str]:
+        """Every pointer, and the version that it names. A damaged pointer is an error."""
+        folders = (f"series/{folder}" for folder in self.listing("series"))
+        pointers = {folder: self._pointer(folder) for folder in folders}
+        versions = {self.version_file(*pointer) for pointer in pointers.values() if pointer}
+        return versions | {f"{folder}/{_POINTER}" for folder in pointers}
 
     def verify(self) -> list[str]:
         """Check every version of every series against its hash, and return the faults found."""
         self.check_format()
         faults = []
-        for folder in self._list("series"):
+        for folder in self.listing("series"):
             try:
                 pointer = self._pointer(f"series/{folder}")
             except CatalogError as error:
@@ -128,7 +138,7 @@ class Catalog:
         """Whether the catalog exists. One in a newer format is refused."""
         if self._format_checked:
             return True
-        marker = self._bytes(_MARKER)
+        marker = self.read_bytes(_MARKER)
         if marker is None:
             return False
         with self._reporting_damage(_MARKER, "Restore it, or use another --catalog."):
@@ -163,10 +173,11 @@ class Catalog:
         except OSError as error:
             raise CatalogError(
                 f"Cannot write {path}: {error.strerror or error}. "
-                "Check the place and its permissions, or use another --catalog."
+                "Check the place, its free space and its permissions, or use another --catalog."
             ) from error
 
-    def _bytes(self, relative_path: str) -> bytes | None:
+    def read_bytes(self, relative_path: str) -> bytes | None:
+        """None if there is no such file."""
         path = f"{self.root}/{relative_path}"
         try:
             return bytes(self.fs.cat_file(path))  # pyright: ignore[reportArgumentType]
@@ -177,16 +188,16 @@ class Catalog:
                 f"Cannot read {path}: {error.strerror or error}. Check --catalog."
             ) from error
 
-    def _list(self, relative_path: str) -> list[str]:
+    def listing(self, relative_path: str, hidden: bool = False) -> list[str]:
         path = f"{self.root}/{relative_path}"
         self.fs.invalidate_cache(path)
         if not self.fs.isdir(path):
             return []
         names = (entry.rstrip("/").rpartition("/")[2] for entry in self.fs.ls(path, detail=False))
-        return sorted(name for name in names if not name.startswith("."))
+        return sorted(name for name in names if hidden or not name.startswith("."))
 
     def _pointer(self, folder: str) -> tuple[str, str] | None:
-        data = self._bytes(f"{folder}/{_POINTER}")
+        data = self.read_bytes(f"{folder}/{_POINTER}")
         if data is None:
             return None
         with self._reporting_damage(f"{folder}/{_POINTER}"):
@@ -209,8 +220,8 @@ class Catalog:
 
     def _version_bytes(self, name: str, version: str) -> bytes:
         self.check_format()
-        path = f"{_folder(name)}/{version}.parquet"
-        data = self._bytes(path) if _VERSION.fullmatch(version) else None
+        path = self.version_file(name, version)
+        data = self.read_bytes(path) if _VERSION.fullmatch(version) else None
         if data is None:
             raise CatalogError(
                 f"The series {name!r} has no version {version!r} in the catalog {self.url} "
@@ -221,7 +232,7 @@ class Catalog:
     def _load(self, name: str, version: str, *, check_stamps: bool = False) -> Series:
         data = self._version_bytes(name, version)
         cure = f"Ingest the file of {name!r} again."
-        with self._reporting_damage(f"{_folder(name)}/{version}.parquet", cure):
+        with self._reporting_damage(self.version_file(name, version), cure):
             series = parquet.decode(data, check_stamps=check_stamps)
             if series.version != version:
                 raise ValueError("its content does not match its hash")

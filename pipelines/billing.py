@@ -89,7 +89,7 @@ def monthly_bill(request: BillRequest, catalog: Catalog) -> tuple[Plan, pd.DataF
     plan = plan_file(StudyFile(study), f"The bill on {request.tariff}", folder, catalog)
     if plan.size > 1:
         raise UsageError(f"{request.tariff} has a list in place of a number. Use it in a study.")
-    months = evaluate(plan, next(batches(plan, 1)), catalog).monthly.to_pandas()
+    months = evaluate(plan, next(batches(plan)), catalog).monthly.to_pandas()
     costs = [name for name in months if name.startswith("cost:")]
     table = months[["month", "import_kwh", "export_kwh", "peak_import_kw", *costs, "bill"]]
     return plan, table.rename(columns={name: f"{name.split(':')[2]}_cost" for name in costs})

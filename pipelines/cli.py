@@ -18,7 +18,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (study.demo, study.init, data.ingest, study.check, study.run, study.size):
+for _command in (
+    study.demo,
+    study.init,
+    data.ingest,
+    study.check,
+    study.run,
+    study.size,
+    study.repeat,
+):
     app.command()(_command)
 app.command()(pull.pull)
 app.command()(results.query)

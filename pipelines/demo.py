@@ -16,6 +16,7 @@ from ..scenarios.plan import Plan
 from . import flows
 from .stages import Job, plan_job, store_inputs
 from .terminal import tell
+from .venue import Venue
 
 MAX_WORKERS = 4  # More would take longer to start than to do the work.
 
@@ -24,7 +25,7 @@ def run_demo(catalog: Catalog, workers: int | None) -> Run:
     """Run the demo's study, and leave its series and results in the catalog."""
     with tempfile.TemporaryDirectory(prefix="wattsweep-demo-") as folder:
         study = write_template("demo", Path(folder))[0]
-        job = plan_job(study, catalog.url, workers or min(CPU_COUNT, MAX_WORKERS))
+        job = plan_job(study, catalog.url, Venue(workers or min(CPU_COUNT, MAX_WORKERS)))
     tell("Starting Prefect. On a first run, the engine is compiled meanwhile.")
     compiling = Thread(target=_compile, args=[job], daemon=True)
     compiling.start()
@@ -38,4 +39,4 @@ def _compile(job: Job) -> None:
     scratch = Catalog(f"memory://{job.run_id}")
     store_inputs(replace(job, catalog=scratch))
     plan = Plan.from_record(job.plan.record())
-    evaluate(plan, next(batches(plan, 1, max_size=1)), scratch)
+    evaluate(plan, next(batches(plan, max_size=1)), scratch)

@@ -14,6 +14,8 @@ from prefect.client.orchestration import get_client
 
 from .errors import RunError
 from .ingest import ingest_file
+from .limits import MAX_SCENARIOS
+from .venue import Venue
 
 if TYPE_CHECKING:
     from ..catalog.results.runs import Run
@@ -33,7 +35,7 @@ def study_flow(
     """Run a study file and return the run's id. This is the entry point for a deployment."""
     from .stages import plan_job, run_job
 
-    job = _as_task(plan_job)(study, catalog, workers, scheduler)
+    job = _as_task(plan_job)(study, catalog, Venue(workers, scheduler), MAX_SCENARIOS, _as_task)
     return run_job(job, _as_task).run_id
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..catalog.errors import CatalogError
-from ..catalog.results.runs import Run, latest_by_study, require_runs
+from ..catalog.results.runs import Run, find_run
 from ..catalog.results.views import INTERNAL_COLUMNS, connect
 from ..catalog.store import Catalog
 from ..scenarios.plan import Plan
@@ -78,13 +78,12 @@ class Results:
 
 
 def open_results(study_name: str, catalog: str | os.PathLike[str] | None = None) -> Results:
-    """The latest complete run of a study."""
+    """The latest complete run of a study, or the run with that id."""
     store = Catalog(catalog)
-    latest = latest_by_study(require_runs(store))
-    if study_name not in latest:
-        known = ", ".join(map(repr, sorted(latest)))
-        raise CatalogError(f"{store.url}: no study is called {study_name!r}. There are {known}.")
-    return Results(store, latest[study_name])
+    run = find_run(store, study_name)
+    if run.kind != "sweep":
+        raise CatalogError(f"{study_name!r} has only been sized. Query the view `sizes`.")
+    return Results(store, run)
 
 
 def _places(labels: list, column: pd.Series) -> np.ndarray:

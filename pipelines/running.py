@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 
 from ..catalog.results.runs import Run
 from . import prefect_settings, terminal
+from .limits import MAX_SCENARIOS
 from .results import Results
 from .stages import Job, plan_job, run_job
+from .venue import Venue
 
 if TYPE_CHECKING:
     from ..scenarios import Study
@@ -18,6 +20,7 @@ def run_study(
     workers: int | None = None,
     scheduler: str | None = None,
     prefect: bool = False,
+    max_scenarios: int = MAX_SCENARIOS,
 ) -> Results:
     """Simulate every scenario of a study, given as a YAML file's path or a `Study`.
 
@@ -25,7 +28,7 @@ def run_study(
     `scheduler`. The run is a Prefect flow if `prefect` is set or a Prefect API is configured.
     A `StudyError` lists every mistake in the study before anything is written.
     """
-    job = plan_job(study, catalog, workers, scheduler)
+    job = plan_job(study, catalog, Venue(workers, scheduler), max_scenarios)
     return Results(job.catalog, execute(job, prefect))
 
 

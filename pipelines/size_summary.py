@@ -25,7 +25,7 @@ def _remark(row: dict[str, Any]) -> str:
     return "" if row["battery_kwh"] else "no battery"
 
 
-def print_sizes(catalog: Catalog, run: Run, by: str) -> None:
+def print_sizes(catalog: Catalog, run: Run) -> None:
     plan = Plan.from_record(run.plan)
     with connect(catalog, [run]) as database:
         found = database.sql(f"FROM sizes WHERE best ORDER BY search LIMIT {MAX_ROWS}")
@@ -39,10 +39,9 @@ def print_sizes(catalog: Catalog, run: Run, by: str) -> None:
         [*(_cell(row[name], form) for name, form in forms.items()), _remark(row)] for row in best
     ]
     label = ", on synthetic data" if run.synthetic else ""
-    print(f"{_TITLES[by]} in {printable(run.study)} ({run.currency}){label}\n")
+    print(f"{_TITLES[run.plan['goal'][0]]} in {printable(run.study)} ({run.currency}){label}\n")
     print_table(
         [*forms, ""], rows, [*(not isinstance(best[0][name], str) for name in forms), False]
     )
     if run.scenarios > len(best):
         print(f"\n{run.scenarios - len(best):,} more are not shown.")
-    print('\nEvery size tried: wattsweep query "SELECT * FROM sizes"')

@@ -2,33 +2,34 @@
 
 import os
 from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dask.system import CPU_COUNT
-
-from ..catalog.errors import CatalogError
 from ..catalog.results import runs
-from ..catalog.results.runs import BatchFiles, Run
+from ..catalog.results.runs import Run
+from ..catalog.results.tables import receipt_of, write_table
 from ..catalog.store import Catalog
-from ..scenarios.batching import Batch, batches, estimated_seconds
+from ..scenarios.batching import batches, estimated_seconds
 from ..scenarios.plan import Plan
 from ..scenarios.planning import plan_study
+from ..scenarios.reuse import Earlier, Keys, key_of
 from ..scenarios.sizing.searches import Goal, Searches
 from . import terminal
-from .errors import RunError, UsageError
-from .worker import Assignment, run_batch
+from .errors import RunError
+from .limits import MAX_SCENARIOS
+from .venue import Venue
+from .worker import Assignment, Done, Task, run_batch
 
 if TYPE_CHECKING:
     from distributed import Client
 
     from ..scenarios import Study
 
-# Starting a cluster takes seconds, which a study with less work than this cannot win back.
-IN_PROCESS_SECONDS = 3.0
+Wrap = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 @dataclass(frozen=True)
@@ -37,156 +38,152 @@ class Job:
 
     plan: Plan
     catalog: Catalog
-    workers: int | None = None
-    scheduler: str | None = None
+    venue: Venue = field(default_factory=Venue)
+    fresh: bool = False  # compute everything, whatever the catalog holds
     max_batch_size: int | None = None
     goal: Goal | None = None  # to search for sizes, in place of sweeping the grid
     run_id: str = field(default_factory=runs.new_run_id)
     started: str = field(default_factory=runs.now)
 
+    @cached_property
+    def searches(self) -> Searches | None:
+        return self.goal and Searches(self.plan, self.goal)
+
     @property
     def size(self) -> int:
-        return Searches(self.plan, self.goal).size if self.goal else self.plan.size
+        return self.searches.size if self.searches else self.plan.size
 
     @property
     def seconds(self) -> float:
-        return Searches(self.plan, self.goal).seconds if self.goal else estimated_seconds(self.plan)
-
-    def batches(self, workers: int) -> Iterator[Batch | range]:
-        if self.goal:
-            return Searches(self.plan, self.goal).batches()
-        return batches(self.plan, workers, self.max_batch_size)
+        return self.searches.seconds if self.searches else estimated_seconds(self.plan)
 
 
 def plan_job(
     study: "str | os.PathLike[str] | Study",
     catalog: str | os.PathLike[str] | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    venue: Venue | None = None,
+    max_scenarios: int = MAX_SCENARIOS,
+    as_task: Wrap | None = None,
 ) -> Job:
-    """Check the study and its data, and show its warnings. Nothing is written."""
-    if workers is not None and scheduler is not None:
-        raise UsageError("Give workers or a scheduler, not both: a scheduler has its own workers.")
-    if workers is not None and workers < 1:
-        raise UsageError(f"workers is {workers}. Give 1 or more, or leave it out for one a core.")
-    if scheduler is not None and not scheduler.strip():
-        raise UsageError("The scheduler's address is empty. Give one such as tcp://HOST:8786.")
+    """Check the study and its data, and show its warnings. Nothing is written.
+
+    A flow passes `as_task` to make each request to a source a task.
+    """
     store = Catalog(catalog)
-    plan = plan_study(Path(study) if isinstance(study, str | os.PathLike) else study, store)
+    source = Path(study) if isinstance(study, str | os.PathLike) else study
+    plan = plan_study(source, store, max_scenarios, as_task)
     terminal.warn_of(plan.notes)
-    return Job(plan, store, workers, scheduler)
+    return Job(plan, store, venue or Venue())
+
+
+def repeat_job(run: Run, catalog: Catalog, venue: Venue) -> Job:
+    """The same study on the same versions of its series, computed anew."""
+    goal = Goal(*run.plan["goal"]) if "goal" in run.plan else None
+    return Job(Plan.from_record(run.plan), catalog, venue, fresh=True, goal=goal)
 
 
 def store_inputs(job: Job) -> None:
-    """Put the files that the study names into the catalog, where workers and `trace` read them."""
+    """Put what the study read or pulled into the catalog, where workers and `trace` read it."""
     job.catalog.prepare()
     for name, series in job.plan.new_series.items():
         job.catalog.put(name, series)
 
 
-def simulate(job: Job, client: "Client | None") -> list[BatchFiles]:
-    """Run every batch, on the cluster if there is one, and return the files that they wrote."""
-    written = []
+def simulate(job: Job, client: "Client | None") -> list[Done]:
+    """Run every batch, on the cluster if there is one."""
+    written, unit = [], "searches" if job.goal else "scenarios"
     with (
-        terminal.progress(
-            job.plan.name, job.size, "searches" if job.goal else "scenarios"
-        ) as advance,
+        terminal.progress(job.plan.name, job.size, unit) as advance,
         closing(_run_batches(job, client)) as finished,
     ):
-        for files in finished:
-            written.append(files)
-            advance(files.scenarios)
-    return sorted(written, key=lambda batch: min(batch.files.values()))
+        for done in finished:
+            written.append(done)
+            advance(done.scenarios)
+    if reused := job.size - sum(done.computed for done in written):
+        terminal.tell(f"{reused:,} of {job.size:,} {unit} were already in the catalog.")
+    return sorted(written, key=lambda done: done.number)
 
 
-def publish(job: Job, written: list[BatchFiles]) -> Run:
+def publish(job: Job, written: list[Done]) -> Run:
     """Write the manifest, which makes the run visible."""
     plan = job.plan
-    scenarios = sum(files.scenarios for files in written)
+    scenarios = sum(done.scenarios for done in written)
     if scenarios != job.size:
         raise RunError(f"The workers returned {scenarios:,} of {job.size:,} scenarios.")
-    files = {table: [batch.files[table] for batch in written] for table in written[0].files}
+    files = {table: [done.files[table] for done in written] for table in written[0].files}
     if plan.grid.sampling:
         from .monte_carlo import analyse
 
         tables = analyse(plan, job.catalog, files["results"])
-        summed_up = runs.write_batch(job.catalog, plan.name, job.run_id, 0, tables)
-        files |= {table: [path] for table, path in summed_up.items()}
+        files |= {name: [write_table(job.catalog, table)] for name, table in tables.items()}
     run = Run(
         run_id=job.run_id,
         study=plan.name,
         started=job.started,
         finished=runs.now(),
         scenarios=scenarios,
+        computed=sum(done.computed for done in written),
         currency=plan.currency,
         synthetic=plan.synthetic,
         notes=list(plan.notes),
         wattsweep_version=version("wattsweep"),
-        files=files,
-        plan=plan.record(),
+        # Empty tables are all one file.
+        files={table: list(dict.fromkeys(paths)) for table, paths in files.items()},
+        batches=[done.key for done in written],
+        plan=plan.record() | ({"goal": job.goal} if job.goal else {}),
     )
     runs.publish(job.catalog, run)
     return run
 
 
-def run_job(job: Job, as_stage: Callable[[Any], Any] = lambda stage: stage) -> Run:
+def run_job(job: Job, as_stage: Wrap = lambda stage: stage) -> Run:
     """Take a job through its stages. A flow passes `as_stage` to make each one a task."""
     # The cluster comes first, so that a wrong address leaves the catalog untouched.
-    with _cleaned_up_on_failure(job), _client_for(job) as client:
+    with job.venue.client(job.seconds, job.catalog) as client:
         as_stage(store_inputs)(job)
         written = as_stage(simulate)(job, client)
     return as_stage(publish)(job, written)
 
 
-@contextmanager
-def _cleaned_up_on_failure(job: Job) -> Iterator[None]:
-    try:
-        yield
-    except BaseException:
-        runs.discard(job.catalog, job.run_id)
-        raise
-
-
-@contextmanager
-def _client_for(job: Job) -> Iterator["Client | None"]:
-    unasked = job.scheduler is None and job.workers is None
-    if unasked and job.seconds < IN_PROCESS_SECONDS:
-        yield None
-        return
-    from . import cluster
-
-    connection: AbstractContextManager[Client] = (
-        cluster.remote_client(job.scheduler, terminal.tell)
-        if job.scheduler
-        else cluster.local_client(job.workers or CPU_COUNT)
+def _earlier_units(job: Job) -> dict[str, Earlier]:
+    """Where the study's last run put each of its units."""
+    last = (
+        None if job.fresh else runs.latest_by_study(runs.list_runs(job.catalog)).get(job.plan.name)
     )
-    with connection as client:
-        yield client
+    receipts = (receipt_of(job.catalog, key) for key in (last.batches if last else ()))
+    return {
+        unit: Earlier(receipt.key, *place)
+        for receipt in filter(None, receipts)
+        for unit, place in receipt.units.items()
+    }
 
 
-def _run_batches(job: Job, client: "Client | None") -> Generator[BatchFiles, None, None]:
+def _tasks(job: Job, keys: Keys) -> Iterator[Task]:
+    if job.searches:
+        whole = keys.whole()
+        for number, searches in enumerate(job.searches.batches()):
+            yield Task(number, key_of(whole, job.goal, searches.start, searches.stop), searches, {})
+        return
+    known = _earlier_units(job)
+    for number, batch in enumerate(batches(job.plan, job.max_batch_size)):
+        earlier = {key: known[key] for key, *_ in keys.units(batch) if key in known}
+        yield Task(number, keys.batch(batch), batch, earlier)
+
+
+def _run_batches(job: Job, client: "Client | None") -> Generator[Done, None, None]:
     plan = Plan.from_record(job.plan.record())
-    assignment = Assignment(plan, job.catalog, job.run_id, version("wattsweep"), job.goal)
+    assignment, tasks = Assignment(plan, job.catalog, job.goal, job.fresh), _tasks(job, Keys(plan))
     try:
         if client is None:
-            for numbered in enumerate(job.batches(1)):
-                yield run_batch(assignment, numbered)
+            yield from (run_batch(assignment, task) for task in tasks)
         else:
-            from .cluster import count_threads, map_unordered
+            from .cluster import map_unordered
 
-            work = enumerate(job.batches(count_threads(client)))
-            yield from map_unordered(client, run_batch, assignment, work)
+            yield from map_unordered(client, run_batch, assignment, tasks)
     except RunError:
         raise
     except Exception as error:
-        raise RunError(_explain(job, error)) from error
-
-
-def _explain(job: Job, error: Exception) -> str:
-    message = f"A batch failed, so no results were kept. {type(error).__name__}: {error}"
-    if job.scheduler and isinstance(error, ImportError | OSError | CatalogError):
-        message += (
-            f"\nEvery worker needs wattsweep {version('wattsweep')}, "
-            f"and must be able to read and write {job.catalog.url}."
-        )
-    return message
+        raise RunError(
+            f"A batch failed. {type(error).__name__}: {error}\n"
+            "Finished batches are kept: the same command goes on from there."
+        ) from error

@@ -16,7 +16,7 @@ from .schema.words import step_minutes
 # compute; but it must stay short enough to share out evenly, and small enough to hold in memory.
 _SHORTEST_S, _LONGEST_S = 0.25, 4.0
 _UNIT_S = 0.5
-_BATCHES_PER_WORKER = 8
+_FEWEST_BATCHES = 32
 _MOST_ROWS = 200_000
 _MOST_MONTHLY_ROWS = 600_000
 _MOST_YEARLY_ROWS = 1_000_000
@@ -92,13 +92,15 @@ def _units(plan: Plan, most_batteries: int) -> Iterator[tuple[Unit, float]]:
             yield Unit(site, tariff, batteries), each_s * len(batteries)
 
 
-def batches(plan: Plan, workers: int, max_size: int | None = None) -> Iterator[Batch]:
+def batches(plan: Plan, max_size: int | None = None) -> Iterator[Batch]:
     grid, strategies = plan.grid, plan.grid.strategies.size
     most_rows = min(max_size or _MOST_ROWS, _MOST_ROWS, _MOST_YEARLY_ROWS // (_years(plan) + 1))
     finances = max(min(grid.finances.size, most_rows // strategies), 1)
     most_simulated = min(most_rows // finances, _MOST_MONTHLY_ROWS // (_days(plan) // 30 + 1))
     most = max(most_simulated // strategies, 1)
-    share_s = estimated_seconds(plan) / (workers * _BATCHES_PER_WORKER)
+    # Not by the number of workers, and in powers of two: a run that is resumed elsewhere, or has a
+    # few more sites, is then cut in the same places and finds its batches done.
+    share_s = 2.0 ** math.floor(math.log2(estimated_seconds(plan) / _FEWEST_BATCHES))
     budget_s = min(max(share_s, _SHORTEST_S), _LONGEST_S)
 
     for first in range(0, grid.finances.size, finances):

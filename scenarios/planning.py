@@ -1,6 +1,8 @@
 """Check a study and its data before any work starts."""
 
+import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
@@ -25,7 +27,12 @@ from .tariffs import build_tariff
 from .validation import validate
 
 
-def plan_study(source: Path | str | Study, catalog: Catalog) -> Plan:
+def plan_study(
+    source: Path | str | Study,
+    catalog: Catalog,
+    max_scenarios: float = math.inf,
+    as_task: Any = None,
+) -> Plan:
     """Raises one `StudyError` that lists every mistake. Never writes to the catalog."""
     if isinstance(source, Study):
         file, title, folder = StudyFile(dump(source)), f"The study {source.name!r}", Path()
@@ -33,15 +40,26 @@ def plan_study(source: Path | str | Study, catalog: Catalog) -> Plan:
         path = Path(source)
         file, title, folder = read_study_file(path), str(path), path.parent
         file.data.setdefault("name", path.stem)
-    return plan_file(file, title, folder, catalog)
+    return plan_file(file, title, folder, catalog, max_scenarios, as_task)
 
 
-def plan_file(file: StudyFile, title: str, folder: Path, catalog: Catalog) -> Plan:
+def plan_file(
+    file: StudyFile,
+    title: str,
+    folder: Path,
+    catalog: Catalog,
+    max_scenarios: float = math.inf,
+    as_task: Any = None,
+) -> Plan:
     """Plan a study's raw values. Its paths are relative to `folder`."""
     table = _site_table(file, folder)
     study, mistakes = validate(file.data)
+    if not mistakes:  # before any data is read
+        _refuse_past(max_scenarios, Grid(study), title)
     dated = study.period and study.timezone and study.step
-    resolver = Resolver(catalog, folder, calendar_of(study) if dated else None, study.currency)
+    resolver = Resolver(
+        catalog, folder, calendar_of(study) if dated else None, study.currency, as_task
+    )
     linker = TariffLinker(study, folder)
     study = resolver.resolve(linker.linked())
     mistakes += file.mistakes + linker.mistakes + resolver.mistakes + mistakes_across(study, file)
@@ -52,12 +70,14 @@ def plan_file(file: StudyFile, title: str, folder: Path, catalog: Catalog) -> Pl
     mistakes = mistakes or axis_mistakes(Grid(study))
     if mistakes or resolver.inputs is None:
         raise StudyError.listing(title, mistakes, file.line_of)
+    grid = Grid(study)
+    _refuse_past(max_scenarios, grid, title)
 
     notes = [*resolver.notes, *study_notes(study, resolver.inputs.calendar)]
     notes += [note for own in linker.notes.values() for note in own] + (
         table.notes if table else []
     )
-    step_ns = _survey_tariffs(Grid(study), resolver.inputs, notes)
+    step_ns = _survey_tariffs(grid, resolver.inputs, notes)
     return Plan(
         study,
         list(dict.fromkeys(notes)),
@@ -67,6 +87,14 @@ def plan_file(file: StudyFile, title: str, folder: Path, catalog: Catalog) -> Pl
         table.skipped if table else [],
         resolver.new_series,
     )
+
+
+def _refuse_past(limit: float, grid: Grid, title: str) -> None:
+    if grid.size > limit:
+        raise StudyError(
+            f"{title} has {grid.size:,} scenarios, and the limit is {limit:,}. "
+            f"Shorten some lists, or lift it with --max-scenarios {grid.size}."
+        )
 
 
 def _site_table(file: StudyFile, folder: Path) -> SiteTable | None:

@@ -27,8 +27,14 @@ class Resolver:
     """Collects mistakes instead of raising them, and writes nothing."""
 
     def __init__(
-        self, catalog: Catalog, folder: Path, calendar: Calendar | None, currency: str | None
+        self,
+        catalog: Catalog,
+        folder: Path,
+        calendar: Calendar | None,
+        currency: str | None,
+        as_task: Any,
     ) -> None:
+        self.as_task = as_task  # wraps each request to a source
         self.catalog, self.folder, self.currency = catalog, folder, currency
         self.mistakes: list[Mistake] = []
         self.outages: dict[Place, SourceDownError] = {}
@@ -83,17 +89,22 @@ class Resolver:
         if self.inputs is None:
             return None
         # Options may hold a meter's number or a signed URL, which should not become a name.
-        digest = hashlib.sha256(repr(sorted(pull.items())).encode()).hexdigest()[:8]
+        digest = hashlib.sha256(request.origin.encode()).hexdigest()[:8]
         name = source.series or f"{pull['source']}:{digest}"
         start, end = self.inputs.calendar.start, self.inputs.calendar.end
         if source.year is not None:
             shift = pd.DateOffset(years=source.year - start.year)
-            start, end = start + shift, end + shift
+            margin = pd.Timedelta(
+                days=0 if source.kind in ("weather", "pv") else 7
+            )  # moved by weeks
+            start, end = start + shift - margin, end + shift + margin
         key = repr((name, digest, start))
         if key not in self._names:
             if name in self.new_series:
                 raise CatalogError(f"{name!r} is pulled twice, in different ways. Rename one.")
-            self._add(key, name, updated(self.catalog, name, request, start, end))
+            self._add(
+                key, name, updated(self.catalog, name, request, start, end, wrap=self.as_task)
+            )
         return name, self.new_series[name]
 
     def _add(self, request: str, name: str, series: Series) -> None:

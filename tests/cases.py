@@ -76,7 +76,7 @@ def planned(source, catalog):
 
 def run(source, catalog, table="results", max_size=None):
     plan = planned(source, catalog)
-    parts = [getattr(evaluate(plan, b, catalog), table) for b in batches(plan, 1, max_size)]
+    parts = [getattr(evaluate(plan, b, catalog), table) for b in batches(plan, max_size)]
     frame = pa.concat_tables(parts, promote_options="default").to_pandas()
     keys = [key for key in ("position", "dispatch_id") if key in frame]
     if max_size or table == "results":  # rows come in the order of the batches

@@ -6,7 +6,7 @@ from ..errors import CatalogError
 from ..series import Series
 from . import columnar, green_button, nem12, nsrdb, pvgis, tables, weather, workbook
 from .options import Options
-from .text import _decode, delimited_rows
+from .text import decode, delimited_rows
 
 _HEAD = 20_000
 
@@ -83,9 +83,11 @@ def _table(
 def _text(data: bytes) -> str:
     if data.startswith(b"%PDF"):
         raise CatalogError("this is a PDF, which is not supported. Ask for CSV or xlsx.")
-    text = _decode(data).replace("\ufeff", "").rstrip("\x1a\x00")
+    text = decode(data).replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
         raise CatalogError("this is not a text file, workbook, Parquet file, zip or gzip.")
     if not text or text.isspace():
         raise CatalogError("the file is empty.")
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

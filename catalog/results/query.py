@@ -24,7 +24,7 @@ _HINT = (
 @contextmanager
 def answer(catalog: Catalog, runs: list[Run], sql: str) -> Iterator[duckdb.DuckDBPyRelation | None]:
     """The rows that `sql` selects, not yet fetched, or None for a statement such as COPY."""
-    with connect(catalog, runs) as database:
+    with connect(catalog, runs, history=bool(re.search("(?i)all_results|tables", sql))) as database:
         try:
             if not database.extract_statements(sql):
                 raise CatalogError(f"The SQL is empty. {_HINT}")

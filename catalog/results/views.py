@@ -53,6 +53,10 @@ def quote_name(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+def quote_text(text: str) -> str:
+    return "'" + text.replace("'", "''").replace("\0", "' || chr(0) || '") + "'"
+
+
 @contextmanager
 def _database(catalog: Catalog) -> Iterator[tuple[duckdb.DuckDBPyConnection, str]]:
     settings = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
@@ -66,13 +70,16 @@ def _database(catalog: Catalog) -> Iterator[tuple[duckdb.DuckDBPyConnection, str
 
 
 @contextmanager
-def connect(catalog: Catalog, runs: list[Run]) -> Iterator[duckdb.DuckDBPyConnection]:
+def connect(
+    catalog: Catalog, runs: list[Run], history: bool = True
+) -> Iterator[duckdb.DuckDBPyConnection]:
     """A database with the views over `runs`, which are listed oldest first.
 
-    `internal.results` is `all_results` with the columns that the public views hide.
+    `internal.results` is `all_results` with the columns that the public views hide. Without
+    `history` it has only the latest runs, which saves opening every file of every other.
     """
     with _database(catalog) as (database, prefix):
-        _create_views(database, prefix, runs)
+        _create_views(database, prefix, runs, history)
         yield database
 
 
@@ -92,11 +99,21 @@ def _mount(database: duckdb.DuckDBPyConnection, catalog: Catalog) -> str:
     return "wattsweep://"
 
 
-def _create_views(database: duckdb.DuckDBPyConnection, prefix: str, runs: list[Run]) -> None:
+def _create_views(
+    database: duckdb.DuckDBPyConnection, prefix: str, runs: list[Run], history: bool
+) -> None:
     latest, sized = (list(latest_by_study(runs, kind).values()) for kind in ("sweep", "size"))
 
     def scan(table: str, among: list[Run] = latest) -> str:
-        return _scan(prefix, [path for run in among for path in run.files.get(table, [])])
+        """Files are shared between runs, so they do not name theirs."""
+        return "({})".format(
+            " UNION ALL BY NAME ".join(
+                f"SELECT {quote_text(run.study)} AS study, {quote_text(run.run_id)} AS run_id, * "
+                f"FROM {_scan(prefix, run.files[table])}"
+                for run in among
+                if table in run.files
+            )
+        )
 
     database.from_arrow(_runs_table(runs, latest + sized)).create("runs")
     if sized:
@@ -120,25 +137,25 @@ def _create_views(database: duckdb.DuckDBPyConnection, prefix: str, runs: list[R
     chosen = "years.chosen" if "chosen" in stored else "NULL"
     database.execute(f"""
         CREATE SCHEMA internal;
-        CREATE VIEW internal.results AS FROM {scan("results", runs)};
+        CREATE VIEW internal.results AS FROM {scan("results", runs if history else latest)};
         CREATE VIEW all_results AS SELECT * EXCLUDE ({INTERNAL_COLUMNS}) FROM internal.results;
         CREATE VIEW results AS SELECT * EXCLUDE ({INTERNAL_COLUMNS}) FROM {results};
         CREATE VIEW internal.labels AS SELECT {_LABELS}, {INTERNAL_COLUMNS} FROM {results};
         CREATE VIEW monthly AS
             SELECT {_LABELS}, month, import_kwh, export_kwh, peak_import_kw, {by_kind},
                 bill, baseline_bill
-            FROM internal.labels JOIN {months} USING (run_id, dispatch_id);
+            FROM internal.labels JOIN {months} USING (study, run_id, dispatch_id);
         CREATE VIEW charges AS
             SELECT {_LABELS}, month, split_part(line, ':', 3) AS charge,
                 split_part(line, ':', 2) AS kind, cost
             FROM internal.labels
             JOIN (FROM {months} UNPIVOT (cost FOR line IN ({", ".join(map(quote_name, costs))})))
-            USING (run_id, dispatch_id);
+            USING (study, run_id, dispatch_id);
         CREATE VIEW cash_flows AS
             SELECT {_LABELS}, year::INTEGER AS year,
                 {named_parts},
                 {" + ".join(parts.values())} AS cash_flow, {chosen}::INTEGER AS chosen
-            FROM internal.labels JOIN {years} AS years USING (run_id, position);
+            FROM internal.labels JOIN {years} AS years USING (study, run_id, position);
     """)
 
 
@@ -148,7 +165,7 @@ def _sum(columns: Iterable[str], table: str = "") -> str:
 
 
 def _scan(prefix: str, paths: list[str]) -> str:
-    listed = ", ".join("'" + (prefix + path).replace("'", "''") + "'" for path in paths)
+    listed = ", ".join(quote_text(prefix + path) for path in paths)
     # Studies have different axes, and a folder called `a=b` is not a partition.
     return f"read_parquet([{listed}], union_by_name = true, hive_partitioning = false)"
 
@@ -164,6 +181,7 @@ def _runs_table(runs: list[Run], latest: list[Run]) -> pa.Table:
             "started": [datetime.fromisoformat(run.started) for run in runs],
             "finished": [datetime.fromisoformat(run.finished) for run in runs],
             "scenarios": [run.scenarios for run in runs],
+            "computed": [run.computed for run in runs],
             "currency": [run.currency for run in runs],
             "synthetic": [run.synthetic for run in runs],
             "notes": pa.array(["\n".join(run.notes) or None for run in runs], pa.string()),

@@ -149,17 +149,43 @@ def show(name: Name, version: Version = None, catalog: CatalogOption = None) -> 
 
 @catalog_app.command()
 def verify(catalog: CatalogOption = None) -> None:
-    """Check every version of every series against its hash. Exits 1 if any is damaged."""
+    """Check every series and every run's tables against its hash. Exits 1 if any is damaged."""
+    from ...catalog.results.runs import run_ids
+    from ...catalog.results.upkeep import verify_runs
     from ...catalog.store import Catalog
 
     store = Catalog(catalog)
-    faults = store.verify()
+    faults = store.verify() + verify_runs(store)
     if faults:
         _print_rows([(fault,) for fault in faults])
         raise typer.Exit(1)
     if not store.check_format():
         raise CatalogError(f"There is no catalog at {store.url}. Check --catalog.")
-    typer.echo(f"{len(store.names())} series verified, none damaged.")
+    typer.echo(
+        f"{len(store.names())} series verified, and {len(run_ids(store))} runs: none damaged."
+    )
+
+
+@catalog_app.command()
+def prune(
+    keep: Annotated[int, typer.Option(min=1, help="How many runs of each study to keep.")],
+    grace_hours: Annotated[
+        float, typer.Option(min=0, help="Spare newer data, which an unfinished run may need.")
+    ] = 24,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would go.")] = False,
+    catalog: CatalogOption = None,
+) -> None:
+    """Remove old runs, and the tables and old versions of series that no run needs."""
+    from ...catalog.results.upkeep import prune as prune_catalog
+    from ...catalog.store import Catalog
+
+    gone = prune_catalog(Catalog(catalog), keep, grace_hours, dry_run)
+    for run in gone.runs:
+        _print_rows([(run.run_id, run.study)])
+    typer.echo(
+        f"{'Would remove' if dry_run else 'Removed'} {len(gone.runs)} runs and "
+        f"{gone.files} files ({gone.size / 1e6:,.1f} MB)."
+    )
 
 
 @catalog_app.command()

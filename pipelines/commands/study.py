@@ -1,6 +1,7 @@
 """Commands that take a study from a template to its results: demo, init, check and run."""
 
 import shlex
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,10 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import UsageError
+from ..limits import MAX_SCENARIOS
 from .options import CatalogOption, WorkersOption
 
 if TYPE_CHECKING:
     from ...catalog.results.runs import Run
+    from ..venue import Venue
 
 SITES_SKIPPED = 3
 
@@ -19,6 +22,7 @@ StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study'
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
 ]
+LimitOption = Annotated[int, typer.Option(metavar="N", min=1, help="Refuse a larger grid.")]
 PrefectOption = Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")]
 
 
@@ -59,14 +63,16 @@ def init(
     tell(f"The sample data is synthetic. Next: wattsweep run {shlex.quote(str(written[0]))}")
 
 
-def check(study: StudyArgument, catalog: CatalogOption = None) -> None:
+def check(
+    study: StudyArgument, max_scenarios: LimitOption = MAX_SCENARIOS, catalog: CatalogOption = None
+) -> None:
     """Validate a study, and show its grid's size and its data's coverage."""
     from ...catalog.store import Catalog
     from ...scenarios.planning import plan_study
     from ..overview import print_overview
     from ..terminal import tell
 
-    plan = plan_study(study, Catalog(catalog))
+    plan = plan_study(study, Catalog(catalog), max_scenarios)
     for note in plan.notes:
         tell(f"Warning: {note}")
     print_overview(plan)
@@ -78,13 +84,40 @@ def run(
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     prefect: PrefectOption = False,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Reuse no earlier results.")] = False,
+    max_scenarios: LimitOption = MAX_SCENARIOS,
     catalog: CatalogOption = None,
 ) -> None:
     """Simulate every scenario, and show each building's best option."""
     from ..running import execute
     from ..stages import plan_job
 
-    _close_with_summary(execute(plan_job(study, catalog, workers, scheduler), prefect), catalog)
+    job = plan_job(study, catalog, _venue(workers, scheduler), max_scenarios)
+    _close_with_summary(execute(replace(job, fresh=fresh), prefect), catalog)
+
+
+def repeat(
+    run_id: Annotated[str, typer.Argument(metavar="RUN_ID", help="From the view `runs`.")],
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    prefect: PrefectOption = False,
+    catalog: CatalogOption = None,
+) -> None:
+    """Compute a run again from its record: the same study, on the same versions of its data."""
+    from ...catalog.results.runs import find_run
+    from ...catalog.store import Catalog
+    from ..running import execute
+    from ..stages import repeat_job
+
+    store = Catalog(catalog)
+    job = repeat_job(find_run(store, run_id), store, _venue(workers, scheduler))
+    _close_with_summary(execute(job, prefect), catalog)
+
+
+def _venue(workers: int | None, scheduler: str | None) -> "Venue":
+    from ..venue import Venue
+
+    return Venue(workers, scheduler)
 
 
 def size(
@@ -104,28 +137,27 @@ def size(
     catalog: CatalogOption = None,
 ) -> None:
     """Find each building's best battery, and PV if it is bought too."""
-    from dataclasses import replace
-
     from ...scenarios.sizing.searches import Goal, check_sizing
     from ..running import execute
-    from ..size_summary import print_sizes
     from ..stages import plan_job
 
-    job = replace(plan_job(study, catalog, workers, scheduler), goal=Goal(by.value, listed))
+    job = replace(plan_job(study, catalog, _venue(workers, scheduler)), goal=Goal(by.value, listed))
     check_sizing(job.plan, Goal(by.value, listed), str(study))
-    print_sizes(job.catalog, execute(job, prefect), by.value)
-    _exit_if_skipped(job.plan.skipped)
+    _close_with_summary(execute(job, prefect), catalog)
 
 
 def _close_with_summary(finished: "Run", catalog: str | None) -> None:
     from ...catalog.store import Catalog
     from ..monte_carlo import print_spread
+    from ..size_summary import print_sizes
     from ..summary import print_summary
     from ..terminal import tell
 
-    (print_spread if "uncertainty" in finished.files else print_summary)(Catalog(catalog), finished)
+    show = print_spread if "uncertainty" in finished.files else print_summary
+    show, view = (print_sizes, "sizes") if finished.kind == "size" else (show, "results")
+    show(Catalog(catalog), finished)
     option = f" --catalog {shlex.quote(catalog)}" if catalog else ""
-    tell(f'\nEvery scenario: wattsweep query "SELECT * FROM results"{option}')
+    tell(f'\nEvery scenario: wattsweep query "SELECT * FROM {view}"{option}')
     _exit_if_skipped(finished.plan["skipped"])
 
 

@@ -13,9 +13,11 @@ from hypothesis import strategies as st
 from wattsweep.catalog import Catalog, CatalogError
 from wattsweep.catalog.results import runs
 from wattsweep.catalog.results.query import answer, find_scenario, write_csv, write_json
+from wattsweep.catalog.results.tables import write_table
+from wattsweep.catalog.results.upkeep import prune
 
 
-def write(catalog, study, run_id, number, ids, bill, **axes):
+def write(catalog, number, ids, bill, **axes):
     """Two scenarios that share one dispatch, and its two months."""
     results = pa.table(
         {
@@ -43,16 +45,16 @@ def write(catalog, study, run_id, number, ids, bill, **axes):
     )
     cash_flows = pa.table({"position": [2 * number], "year": [0], "capital": [-5.0]})
     tables = {"results": results, "monthly": monthly, "cash_flows": cash_flows}
-    return runs.write_batch(catalog, study, run_id, number, tables)
+    return {name: write_table(catalog, table) for name, table in tables.items()}
 
 
 def store(catalog, study="offices", bill=100.0, ids=("aa01", "ab02"), publish=True, **axes):
     catalog.prepare()
     run_id = runs.new_run_id()
-    files = write(catalog, study, run_id, 0, [each.ljust(16, "0") for each in ids], bill, **axes)
+    files = write(catalog, 0, [each.ljust(16, "0") for each in ids], bill, **axes)
     run = runs.Run(
-        run_id, study, runs.now(), runs.now(), 2, "GBP", False, ["A gap was filled."], "1.0",
-        {table: [path] for table, path in files.items()}, {"any": "record"},
+        run_id, study, runs.now(), runs.now(), 2, 2, "GBP", False, ["A gap was filled."], "1.0",
+        {table: [path] for table, path in files.items()}, [], {"series": []},
     )  # fmt: skip
     if publish:
         runs.publish(catalog, run)
@@ -116,8 +118,8 @@ def test_a_catalogs_path_is_only_a_path(tmp_path, folder):
     run = store(catalog)
     shutil.copytree(catalog.root, tmp_path / "a1")  # What the path would match as a pattern.
     assert ask(catalog, "SELECT bill FROM results") == [(100,), (100,)]
-    runs.discard(catalog, run.run_id)
-    assert runs.list_runs(catalog) == []
+    store(catalog, bill=1.0)
+    assert prune(catalog, 1, 0, False).runs == [run]
     assert ask(Catalog(tmp_path / "a1"), "SELECT count(*) FROM monthly") == [(4,)]
 
 
@@ -154,11 +156,13 @@ def test_a_run_whose_files_went_elsewhere_is_not_published(catalog):
     assert runs.list_runs(catalog) == []
 
 
-@pytest.mark.parametrize("name", ["manifest.json", "results-000000.parquet"])
+@pytest.mark.parametrize("name", ["manifest", "table"])
 def test_damage_is_reported_and_an_older_run_does_not_stand_in(catalog, name):
     store(catalog)
-    Path(catalog.root, "runs", store(catalog).run_id, name).write_text("{")
-    with pytest.raises(CatalogError, match=name):
+    run = store(catalog, bill=1.0)
+    path = runs.manifest_path(run.run_id) if name == "manifest" else run.files["results"][0]
+    Path(catalog.root, path).write_text("{")
+    with pytest.raises(CatalogError, match=path):
         ask(catalog, "SELECT bill FROM results")
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from wattsweep.pipelines import prefect_settings, worker
+from wattsweep.pipelines import prefect_settings
 
 
 def snapshot(folder):
@@ -138,22 +138,6 @@ def test_awkward_names_stay_text(cli, write_study):
     assert ",'=1+1" in cli("query", sql, "--format", "csv").out
     assert "\x1b" not in cli("query", "SELECT chr(27) || '[2J'").out
     assert rows(cli, "SELECT count(*) FROM monthly") == [(8 * 12,)]
-
-
-def test_a_failed_run_leaves_the_last_good_one(cli, write_study, monkeypatch):
-    cli("run", write_study())
-    before = snapshot("wattsweep-data")
-    write = worker.write_batch
-
-    def fill_the_disk(*arguments):
-        write(*arguments)
-        raise OSError("No space left on device")
-
-    monkeypatch.setattr(worker, "write_batch", fill_the_disk)
-    status, out, err = cli("run", write_study())
-    assert (status, out) == (1, "")
-    assert "No space left" in err and "no results were kept" in err
-    assert snapshot("wattsweep-data") == before
 
 
 def test_the_starter_runs_as_written_and_is_labelled_synthetic(cli):

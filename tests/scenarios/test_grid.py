@@ -85,7 +85,7 @@ def test_a_billion_scenarios_plan_in_little_memory(catalog):
     planned(study(), catalog)
     tracemalloc.start()
     plan = planned(source, catalog)
-    first = next(batches(plan, 2))
+    first = next(batches(plan))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert plan.size == 10**9 and first.size <= 200_000 and peak < 5e6

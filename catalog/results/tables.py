@@ -1,0 +1,78 @@
+"""Tables of results as files named by their content, and the receipts that commit a batch.
+
+A file is never changed, so runs share what they have in common, and two writers cannot disagree.
+"""
+
+import hashlib
+import io
+import json
+import posixpath
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..errors import CatalogError
+from ..store import Catalog
+
+TABLES = "tables"
+RECEIPTS = "batches"
+_UNIQUE = ("scenario_id", "position", "dispatch_id")
+
+
+class Receipt(NamedTuple):
+    """Written last, so a batch is either whole or absent."""
+
+    key: str  # a hash of all that its rows depend on
+    files: dict[str, str]  # by table, relative to the catalog
+    scenarios: int
+    units: dict[str, list[int]]  # by key: first row of results, rows, and first position
+
+
+def _digest(data: Any) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]
+
+
+def write_table(catalog: Catalog, table: pa.Table) -> str:
+    # Computed figures hardly repeat: dictionaries and statistics on them cost time and save none.
+    labels = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
+    options: dict[str, Any] = {
+        "use_dictionary": [name for name in labels if name not in _UNIQUE],
+        "write_statistics": False,
+    }
+    file = io.BytesIO()
+    pq.write_table(table, file, compression="snappy", **options)
+    path = f"{TABLES}/{_digest(file.getbuffer())}.parquet"
+    catalog.write_atomic(path, file.getvalue())
+    return path
+
+
+def checked_bytes(catalog: Catalog, path: str) -> bytes:
+    data = catalog.read_bytes(path)
+    if data is None or f"{_digest(data)}.parquet" != posixpath.basename(path):
+        state = "missing" if data is None else "damaged: its content does not match its hash"
+        raise CatalogError(f"{catalog.root}/{path} is {state}.")
+    return data
+
+
+def read_table(catalog: Catalog, path: str) -> pa.Table:
+    return pq.read_table(pa.BufferReader(checked_bytes(catalog, path)), use_threads=False)
+
+
+def commit(catalog: Catalog, receipt: Receipt) -> None:
+    catalog.write_atomic(f"{RECEIPTS}/{receipt.key}.json", json.dumps(receipt._asdict()).encode())
+
+
+def receipt_of(catalog: Catalog, key: str) -> Receipt | None:
+    """None if there is none, or it cannot be read: the batch is then computed again."""
+    try:
+        return Receipt(**json.loads(catalog.read_bytes(f"{RECEIPTS}/{key}.json") or b""))
+    except (ValueError, TypeError):
+        return None
+
+
+def is_intact(catalog: Catalog, receipt: Receipt) -> bool:
+    try:
+        return all(checked_bytes(catalog, path) for path in receipt.files.values())
+    except CatalogError:
+        return False

@@ -1,0 +1,89 @@
+"""Looking after a catalog: finding damaged results, and removing what nothing needs."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from ..errors import CatalogError
+from ..store import Catalog
+from .runs import Run, list_runs, manifest_path, read_run, run_ids
+from .tables import RECEIPTS, TABLES, checked_bytes
+
+
+def verify_runs(catalog: Catalog) -> list[str]:
+    """Check every run's manifest, tables and series, and return the faults found."""
+    faults, sound = [], set()
+    for run_id in run_ids(catalog):
+        try:
+            run = read_run(catalog, run_id)
+        except CatalogError as error:
+            faults.append(str(error))
+            continue
+        for path in sorted((run.paths if run else set()) - sound):
+            try:
+                checked_bytes(catalog, path)
+                sound.add(path)
+            except CatalogError as error:
+                faults.append(f"{error} `wattsweep repeat {run_id}` makes it again.")
+        for series in run.plan.get("series", ()) if run else ():
+            key = series["name"], series["version"]
+            if key not in sound and key[1] not in catalog.versions(key[0]):
+                faults.append(
+                    f"The run {run_id} used version {key[1]} of {key[0]!r}, which is missing."
+                )
+            sound.add(key)
+    return faults
+
+
+class Pruned(NamedTuple):
+    runs: list[Run]
+    files: int
+    size: int  # in bytes
+
+
+def _files(catalog: Catalog, folder: str) -> Iterator[tuple[str, int, float]]:
+    """Each file's relative path, size and age in seconds. Temporary files are among them."""
+    for path in catalog.listing(folder, hidden=True):
+        try:
+            info: dict[str, Any] = catalog.fs.info(f"{catalog.root}/{folder}/{path}")
+        except FileNotFoundError:
+            continue
+        if info["type"] == "directory":
+            yield from _files(catalog, f"{folder}/{path}")
+            continue
+        stamp = next(
+            (info[k] for k in ("mtime", "LastModified", "created") if k in info), time.time()
+        )
+        stamp = datetime.fromisoformat(stamp) if isinstance(stamp, str) else stamp
+        seconds = stamp.timestamp() if isinstance(stamp, datetime) else stamp
+        yield f"{folder}/{path}", info["size"], time.time() - seconds
+
+
+def prune(catalog: Catalog, keep: int, grace_hours: float, dry_run: bool) -> Pruned:
+    """Remove all but each study's last `keep` runs, and the data that no remaining run refers to.
+
+    Current versions of series stay. So does anything younger than the grace period, since a run
+    that is under way, or waiting to be resumed, has no manifest to speak for its files.
+    """
+    seen: Counter[tuple[str, str]] = Counter()
+    old, needed = [], catalog.current_files()
+    for run in reversed(list_runs(catalog)):
+        seen[run.study, run.kind] += 1
+        if seen[run.study, run.kind] > keep:
+            old.append(run)
+            continue
+        needed |= run.paths | {f"{RECEIPTS}/{key}.json" for key in run.batches}
+        needed |= {catalog.version_file(s["name"], s["version"]) for s in run.plan["series"]}
+    # Receipts go before tables, so that an interrupted prune leaves none that points at nothing.
+    unused = [
+        (path, size)
+        for folder in (RECEIPTS, TABLES, "series")
+        for path, size, age_s in _files(catalog, folder)
+        if path not in needed and age_s >= grace_hours * 3600
+    ]
+    if not dry_run:
+        for path in [*(manifest_path(run.run_id) for run in old), *(path for path, _ in unused)]:
+            catalog.fs.rm_file(f"{catalog.root}/{path}")
+    return Pruned(old, len(unused), sum(size for _, size in unused))
