@@ -21,14 +21,17 @@ def run_study(
     scheduler: str | None = None,
     prefect: bool = False,
     max_scenarios: int = MAX_SCENARIOS,
+    cluster: str | os.PathLike[str] | None = None,
 ) -> Results:
     """Simulate every scenario of a study, given as a YAML file's path or a `Study`.
 
-    Batches run on `workers` local processes (default: one a core), or on the Dask cluster at
-    `scheduler`. The run is a Prefect flow if `prefect` is set or a Prefect API is configured.
+    Batches run on `workers` local processes (default: one a core), on the Dask cluster at
+    `scheduler`, or on the one that the YAML file `cluster` describes.
+    The run is a Prefect flow if `prefect` is set or a Prefect API is configured.
     A `StudyError` lists every mistake in the study before anything is written.
     """
-    job = plan_job(study, catalog, Venue(workers, scheduler), max_scenarios)
+    venue = Venue(workers, scheduler, None if cluster is None else os.fspath(cluster))
+    job = plan_job(study, catalog, venue, max_scenarios)
     return Results(job.catalog, execute(job, prefect))
 
 

@@ -22,6 +22,7 @@ IN_PROCESS_SECONDS = 3.0
 class Venue:
     workers: int | None = None
     scheduler: str | None = None
+    cluster: str | None = None  # the path of a cluster file
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.scheduler is not None:

@@ -25,3 +25,12 @@ WorkersOption = Annotated[
     int | None,
     typer.Option("--workers", min=1, metavar="N", help="Worker processes. Default: one a core."),
 ]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+]
+ClusterOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE", help="A YAML file that describes a TLS, SLURM or Kubernetes cluster."
+    ),
+]

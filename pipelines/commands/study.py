@@ -10,7 +10,7 @@ import typer
 
 from ..errors import UsageError
 from ..limits import MAX_SCENARIOS
-from .options import CatalogOption, WorkersOption
+from .options import CatalogOption, ClusterOption, SchedulerOption, WorkersOption
 
 if TYPE_CHECKING:
     from ...catalog.results.runs import Run
@@ -19,9 +19,6 @@ if TYPE_CHECKING:
 SITES_SKIPPED = 3
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's YAML file.")]
-SchedulerOption = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
-]
 LimitOption = Annotated[int, typer.Option(metavar="N", min=1, help="Refuse a larger grid.")]
 PrefectOption = Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")]
 
@@ -83,6 +80,7 @@ def run(
     study: StudyArgument,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
+    cluster: ClusterOption = None,
     prefect: PrefectOption = False,
     fresh: Annotated[bool, typer.Option("--fresh", help="Reuse no earlier results.")] = False,
     max_scenarios: LimitOption = MAX_SCENARIOS,
@@ -92,7 +90,7 @@ def run(
     from ..running import execute
     from ..stages import plan_job
 
-    job = plan_job(study, catalog, _venue(workers, scheduler), max_scenarios)
+    job = plan_job(study, catalog, _venue(workers, scheduler, cluster), max_scenarios)
     _close_with_summary(execute(replace(job, fresh=fresh), prefect), catalog)
 
 
@@ -100,6 +98,7 @@ def repeat(
     run_id: Annotated[str, typer.Argument(metavar="RUN_ID", help="From the view `runs`.")],
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
+    cluster: ClusterOption = None,
     prefect: PrefectOption = False,
     catalog: CatalogOption = None,
 ) -> None:
@@ -110,14 +109,14 @@ def repeat(
     from ..stages import repeat_job
 
     store = Catalog(catalog)
-    job = repeat_job(find_run(store, run_id), store, _venue(workers, scheduler))
+    job = repeat_job(find_run(store, run_id), store, _venue(workers, scheduler, cluster))
     _close_with_summary(execute(job, prefect), catalog)
 
 
-def _venue(workers: int | None, scheduler: str | None) -> "Venue":
+def _venue(workers: int | None, scheduler: str | None, cluster: str | None) -> "Venue":
     from ..venue import Venue
 
-    return Venue(workers, scheduler)
+    return Venue(workers, scheduler, cluster)
 
 
 def size(
@@ -133,6 +132,7 @@ def size(
     ] = False,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
+    cluster: ClusterOption = None,
     prefect: PrefectOption = False,
     catalog: CatalogOption = None,
 ) -> None:
@@ -141,7 +141,8 @@ def size(
     from ..running import execute
     from ..stages import plan_job
 
-    job = replace(plan_job(study, catalog, _venue(workers, scheduler)), goal=Goal(by.value, listed))
+    job = plan_job(study, catalog, _venue(workers, scheduler, cluster))
+    job = replace(job, goal=Goal(by.value, listed))
     check_sizing(job.plan, Goal(by.value, listed), str(study))
     _close_with_summary(execute(job, prefect), catalog)
 
