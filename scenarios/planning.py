@@ -1,8 +1,10 @@
 """Check a study and its data before any work starts."""
 
 import math
+from datetime import datetime
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from pydantic import ValidationError
@@ -20,7 +22,7 @@ from .portfolio import SiteTable
 from .resolving import Resolver
 from .schema.base import dump
 from .schema.strategies import E7Spec
-from .schema.study import Portfolio, Study
+from .schema.study import Portfolio, RollingPeriod, Study
 from .study_file import StudyFile, read_study_file
 from .tariff_links import TariffLinker
 from .tariffs import build_tariff
@@ -54,6 +56,7 @@ def plan_file(
     """Plan a study's raw values. Its paths are relative to `folder`."""
     table = _site_table(file, folder)
     study, mistakes = validate(file.data)
+    study = _with_dates(study)
     if not mistakes:  # before any data is read
         _refuse_past(max_scenarios, Grid(study), title)
     dated = study.period and study.timezone and study.step
@@ -87,6 +90,14 @@ def plan_file(
         table.skipped if table else [],
         resolver.new_series,
     )
+
+
+def _with_dates(study: Study) -> Study:
+    """Fix a rolling period at today's date, so that the run's record and its ids hold dates."""
+    if not (isinstance(study.period, RollingPeriod) and study.timezone):
+        return study
+    today = datetime.now(ZoneInfo(study.timezone)).date()
+    return study.model_copy(update={"period": study.period.on(today)})
 
 
 def _refuse_past(limit: float, grid: Grid, title: str) -> None:

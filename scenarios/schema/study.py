@@ -1,6 +1,7 @@
 """The top level of a study."""
 
 from collections.abc import Iterator
+from datetime import date, timedelta
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
@@ -47,6 +48,43 @@ class Period(Spec):
             yield Flaw(("end",), f"must be after start ({self.start}); it is excluded.")
 
 
+class RollingPeriod(Spec):
+    """The latest whole months or days, on the local clock, when the study is run."""
+
+    last_months: Annotated[int, Field(ge=1, le=360, strict=True)] | None = None
+    """So many whole calendar months."""
+    last_days: Annotated[int, Field(ge=1, le=10_000, strict=True)] | None = None
+    """Or so many whole days."""
+    lag_days: Annotated[int, Field(ge=0, le=10_000, strict=True)] = 0
+    """Count back from so many days ago, for data that arrives late."""
+
+    def flaws(self) -> Iterator[Flaw]:
+        if self.last_months is None and self.last_days is None:
+            yield Flaw(("last_months",), "is required, or else `last_days`.", missing=True)
+        if self.last_months is not None and self.last_days is not None:
+            yield Flaw(("last_days",), "cannot be given with `last_months`. Remove one.")
+
+    def on(self, today: date) -> Period:
+        end = today - timedelta(days=self.lag_days)
+        if self.last_days is not None:
+            return Period(start=end - timedelta(days=self.last_days), end=end)
+        year, month = divmod(12 * end.year + end.month - 1 - (self.last_months or 0), 12)
+        return Period(start=date(year, month + 1, 1), end=end.replace(day=1))
+
+
+def _period(value: Any) -> Period | RollingPeriod:
+    if not isinstance(value, dict):
+        return value if isinstance(value, RollingPeriod) else Period.model_validate(value)
+    rolls = any(str(key).startswith(("last", "lag")) for key in value)
+    if rolls and not value.keys().isdisjoint(Period.model_fields):
+        raise ValueError("is either `start` and `end`, or `last_months` or `last_days`, not both.")
+    return (RollingPeriod if rolls else Period).model_validate(value)
+
+
+# Planning turns a rolling period into dates before anything else reads it.
+AnyPeriod = Annotated[Period, ParsedBy(_period, Period | RollingPeriod)]
+
+
 class Portfolio(Spec):
     """Sites from a table. One that is wrong is reported and skipped."""
 
@@ -81,8 +119,8 @@ class Study(Spec):
     """What results call the study; by default the file's name."""
     timezone: Zone
     """The sites' clock, such as `Europe/London`."""
-    period: Period
-    """The days to simulate."""
+    period: AnyPeriod
+    """The days to simulate: two dates, or the latest months or days."""
     step: Step = "1h"
     """From `1min` to `1h`."""
     currency: Currency
