@@ -170,9 +170,9 @@ class Catalog:
                 _replace_file(Path(path), data)
             else:  # An object store shows an upload only once it is complete.
                 self.fs.pipe_file(path, data)
-        except OSError as error:
+        except Exception as error:  # An object store's client has errors of its own.
             raise CatalogError(
-                f"Cannot write {path}: {error.strerror or error}. "
+                f"Cannot write {path}: {_cause(error)}. "
                 "Check the place, its free space and its permissions, or use another --catalog."
             ) from error
 
@@ -183,17 +183,22 @@ class Catalog:
             return bytes(self.fs.cat_file(path))  # pyright: ignore[reportArgumentType]
         except FileNotFoundError:
             return None
-        except OSError as error:
-            raise CatalogError(
-                f"Cannot read {path}: {error.strerror or error}. Check --catalog."
-            ) from error
+        except Exception as error:
+            raise CatalogError(f"Cannot read {path}: {_cause(error)}. Check --catalog.") from error
 
     def listing(self, relative_path: str, hidden: bool = False) -> list[str]:
         path = f"{self.root}/{relative_path}"
         self.fs.invalidate_cache(path)
-        if not self.fs.isdir(path):
+        try:
+            # Not `isdir` first: it takes a failed request for an absent folder, and prune would
+            # then take every run's tables for unused.
+            entries = [entry.rstrip("/") for entry in self.fs.ls(path, detail=False)]
+        except (FileNotFoundError, NotADirectoryError):
             return []
-        names = (entry.rstrip("/").rpartition("/")[2] for entry in self.fs.ls(path, detail=False))
+        except Exception as error:
+            raise CatalogError(f"Cannot list {path}: {_cause(error)}. Check --catalog.") from error
+        # A file lists itself, and so does the marker that some tools leave for a folder.
+        names = (entry.rpartition("/")[2] for entry in entries if entry != path)
         return sorted(name for name in names if hidden or not name.startswith("."))
 
     def _pointer(self, folder: str) -> tuple[str, str] | None:
@@ -251,6 +256,10 @@ class _KeptOpen(io.BytesIO):
 
     def close(self) -> None:
         pass
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error)
 
 
 def _folder(name: str) -> str:

@@ -16,7 +16,7 @@ from ..catalog.store import Catalog
 from ..scenarios.batching import batches, estimated_seconds
 from ..scenarios.plan import Plan
 from ..scenarios.planning import plan_study
-from ..scenarios.reuse import Earlier, Keys, key_of
+from ..scenarios.reuse import Keys, key_of
 from ..scenarios.sizing.searches import Goal, Searches
 from . import terminal
 from .errors import RunError
@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from ..scenarios import Study
 
 Wrap = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+_KEPT = "Finished batches are kept: the same command goes on from there."
+_KEPT_FRESH = "Finished batches are kept: `wattsweep run` without --fresh goes on from there."
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,10 @@ class Job:
     @property
     def seconds(self) -> float:
         return self.searches.seconds if self.searches else estimated_seconds(self.plan)
+
+    @property
+    def how_to_resume(self) -> str:
+        return _KEPT_FRESH if self.fresh else _KEPT
 
 
 def plan_job(
@@ -141,21 +148,21 @@ def run_job(job: Job, as_stage: Wrap = lambda stage: stage) -> Run:
     # The cluster comes first, so that a wrong address leaves the catalog untouched.
     with job.venue.client(job.seconds, job.catalog) as client:
         as_stage(store_inputs)(job)
-        written = as_stage(simulate)(job, client)
+        try:
+            written = as_stage(simulate)(job, client)
+        except KeyboardInterrupt:
+            terminal.tell(f"Interrupted. {job.how_to_resume}")
+            raise
     return as_stage(publish)(job, written)
 
 
-def _earlier_units(job: Job) -> dict[str, Earlier]:
-    """Where the study's last run put each of its units."""
+def _earlier_units(job: Job) -> dict[str, str]:
+    """The batch in which the study's last run put each of its units."""
     last = (
         None if job.fresh else runs.latest_by_study(runs.list_runs(job.catalog)).get(job.plan.name)
     )
     receipts = (receipt_of(job.catalog, key) for key in (last.batches if last else ()))
-    return {
-        unit: Earlier(receipt.key, *place)
-        for receipt in filter(None, receipts)
-        for unit, place in receipt.units.items()
-    }
+    return {unit: receipt.key for receipt in filter(None, receipts) for unit in receipt.units}
 
 
 def _tasks(job: Job, keys: Keys) -> Iterator[Task]:
@@ -184,6 +191,5 @@ def _run_batches(job: Job, client: "Client | None") -> Generator[Done, None, Non
         raise
     except Exception as error:
         raise RunError(
-            f"A batch failed. {type(error).__name__}: {error}\n"
-            "Finished batches are kept: the same command goes on from there."
+            f"A batch failed. {type(error).__name__}: {error}\n{job.how_to_resume}"
         ) from error

@@ -38,7 +38,7 @@ class Task(NamedTuple):
     number: int
     key: str
     batch: Batch | range  # a range is of searches for a size
-    earlier: dict[str, Earlier]  # by unit
+    earlier: dict[str, str]  # by unit, the key of an earlier batch that holds it
 
 
 class Done(NamedTuple):
@@ -77,28 +77,32 @@ class _Placed(NamedTuple):
     position: int
 
 
-def _earlier_tables(catalog: Catalog, key: str) -> Tables | None:
+def _reused(catalog: Catalog, key: str, units: list[_Placed]) -> Tables | None:
+    """Some units' rows from an earlier batch, or None if it is pruned or damaged."""
+    # Places and files come from one reading: another run may commit the batch in another order.
     receipt = receipt_of(catalog, key)
-    try:
-        return receipt and Tables(**{n: read_table(catalog, p) for n, p in receipt.files.items()})
-    except CatalogError:  # pruned or damaged
+    if receipt is None:
         return None
+    try:
+        old = Tables(**{name: read_table(catalog, path) for name, path in receipt.files.items()})
+        places = [Earlier(*receipt.units[placed.key]) for placed in units]
+    except (CatalogError, KeyError):
+        return None
+    return taken_from(old, places, [placed.position for placed in units])
 
 
 def _sweep(assignment: Assignment, task: Task, batch: Batch) -> tuple[Receipt, int]:
     catalog = assignment.catalog
     by_source: dict[str | None, list[_Placed]] = defaultdict(list)
     for placed in map(_Placed._make, assignment.keys.units(batch)):
-        earlier = task.earlier.get(placed.key)
-        by_source[earlier and earlier.batch].append(placed)
+        by_source[task.earlier.get(placed.key)].append(placed)
     new, order, parts = by_source.pop(None, []), [], []
     for source, own in by_source.items():
-        old = _earlier_tables(catalog, str(source))
+        old = _reused(catalog, str(source), own)
         if old is None:
             new += own
             continue
-        rows = [task.earlier[placed.key] for placed in own]
-        parts.append(taken_from(old, rows, [placed.position for placed in own]))
+        parts.append(old)
         order += own
     computed = sum(placed.rows for placed in new)
     if new:

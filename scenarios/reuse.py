@@ -38,7 +38,7 @@ class Keys:
         self.plan, self.grid = plan, plan.grid
         shared = dump(plan.study)
         self._buildings, self._tariffs = shared.pop("buildings"), shared.pop("tariffs")
-        # An axis of one building or tariff is a column for all, and a sampled input moves all draws.
+        # One building's or tariff's axis is a column for all, and a sampled input moves all draws.
         columns = self.grid.sites.places, self.grid.tariffs.places
         self._shared = key_of(source_digest(), shared, columns)
         self._member = lru_cache(1024)(self._member_key)
@@ -54,7 +54,7 @@ class Keys:
         return key_of(self._shared, self._buildings, self._tariffs, self.plan.tariff_notes)
 
     def units(self, batch: Batch) -> Iterator[tuple[str, Unit, int, int]]:
-        """Each unit's key, which is the same wherever it lies; itself; its rows and first position."""
+        """Each unit's key (the same wherever it lies), itself, its rows and its first position."""
         grid, finances = self.grid, (batch.finances.start, batch.finances.stop)
         for unit in batch.units:
             site, tariff = (
@@ -74,7 +74,6 @@ class Keys:
 class Earlier(NamedTuple):
     """Where a unit's rows are in the tables of an earlier batch."""
 
-    batch: str
     first_row: int
     rows: int
     position: int

@@ -1,4 +1,4 @@
-"""Runs. Each is a manifest that lists its tables, and is visible from the moment that is written."""
+"""Runs. Each is a manifest that lists its tables, and is visible once that is written."""
 
 import json
 import posixpath

@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -67,6 +68,15 @@ def prune(catalog: Catalog, keep: int, grace_hours: float, dry_run: bool) -> Pru
     Current versions of series stay. So does anything younger than the grace period, since a run
     that is under way, or waiting to be resumed, has no manifest to speak for its files.
     """
+    catalog.check_format()
+    # The slow listing comes first, so that a run that ends meanwhile still keeps what it reused.
+    # Receipts go before tables, so that an interrupted prune leaves none that points at nothing.
+    aged = [
+        (path, size)
+        for folder in (RECEIPTS, TABLES, "series")
+        for path, size, age_s in _files(catalog, folder)
+        if max(age_s, 0) >= grace_hours * 3600  # A server's clock may be ahead.
+    ]
     seen: Counter[tuple[str, str]] = Counter()
     old, needed = [], catalog.current_files()
     for run in reversed(list_runs(catalog)):
@@ -76,14 +86,9 @@ def prune(catalog: Catalog, keep: int, grace_hours: float, dry_run: bool) -> Pru
             continue
         needed |= run.paths | {f"{RECEIPTS}/{key}.json" for key in run.batches}
         needed |= {catalog.version_file(s["name"], s["version"]) for s in run.plan["series"]}
-    # Receipts go before tables, so that an interrupted prune leaves none that points at nothing.
-    unused = [
-        (path, size)
-        for folder in (RECEIPTS, TABLES, "series")
-        for path, size, age_s in _files(catalog, folder)
-        if path not in needed and age_s >= grace_hours * 3600
-    ]
+    unused = [(path, size) for path, size in aged if path not in needed]
     if not dry_run:
         for path in [*(manifest_path(run.run_id) for run in old), *(path for path, _ in unused)]:
-            catalog.fs.rm_file(f"{catalog.root}/{path}")
+            with suppress(FileNotFoundError):  # Another prune came first.
+                catalog.fs.rm_file(f"{catalog.root}/{path}")
     return Pruned(old, len(unused), sum(size for _, size in unused))

@@ -15,6 +15,7 @@ from fsspec.implementations.local import LocalFileSystem
 from ..errors import CatalogError
 from ..store import Catalog
 from .runs import Run, latest_by_study
+from .tables import TABLES
 
 INTERNAL_COLUMNS = "position, dispatch_id"
 CHARGE_KINDS = (
@@ -95,6 +96,9 @@ def _mount(database: duckdb.DuckDBPyConnection, catalog: Catalog) -> str:
     looks_like_pattern = re.search(r"[*?\[\]{}\\]", catalog.root)
     if isinstance(catalog.fs, LocalFileSystem) and not looks_like_pattern:
         return os.path.abspath(catalog.root) + "/"
+    # fsspec answers from its last listing. An old one would deny the files written since, and
+    # with none each of DuckDB's many questions about a file is a request.
+    catalog.listing(TABLES)
     database.register_filesystem(_CatalogFiles(catalog.root, catalog.fs))
     return "wattsweep://"
 
