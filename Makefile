@@ -12,7 +12,7 @@ demo: install
 	$(BIN)/wattsweep demo
 
 test: .venv/.dev
-	$(BIN)/pytest $(PYTEST_ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
 
 benchmark: install-all
 	$(BIN)/python -m benchmarks
@@ -24,11 +24,11 @@ lint: .venv/.dev
 
 install: .venv/.product
 
-install-all: .venv/.dev .venv/.benchmark
+install-all: .venv/.dev .venv/.infra .venv/.benchmark
 
 constraints: | $(BIN)/uv
-	$(BIN)/uv export --quiet --all-groups --no-hashes --no-emit-project --no-header --no-annotate \
-		--output-file constraints.txt
+	$(BIN)/uv export --quiet --all-groups --all-extras --no-hashes --no-emit-project \
+		--no-header --no-annotate --output-file constraints.txt
 
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
@@ -40,6 +40,6 @@ $(BIN)/uv:
 	$(INSTALL)
 	@touch $@
 
-.venv/.dev .venv/.benchmark: .venv/.%: $(PINS) | $(BIN)/uv
+.venv/.dev .venv/.infra .venv/.benchmark: .venv/.%: $(PINS) | $(BIN)/uv
 	$(INSTALL) --group $*
 	@touch $@

@@ -1,8 +1,10 @@
 """Where a run's batches are computed."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from math import ceil
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dask.system import CPU_COUNT
@@ -14,8 +16,12 @@ from .errors import UsageError
 if TYPE_CHECKING:
     from distributed import Client
 
+    from .cluster import RunClient
+
 # Starting a cluster takes seconds, which a study with less work than this cannot win back.
 IN_PROCESS_SECONDS = 3.0
+# Nor does one more worker pay for its start with less work than this.
+SECONDS_PER_WORKER = 1.5
 
 
 @dataclass(frozen=True)
@@ -35,18 +41,50 @@ class Venue:
             )
         if self.scheduler is not None and not self.scheduler.strip():
             raise UsageError("The scheduler's address is empty. Give one such as tcp://HOST:8786.")
+        if self.cluster is not None:
+            if self.workers is not None or self.scheduler is not None:
+                raise UsageError(
+                    "Give a cluster file without workers or a scheduler: the file names its own."
+                )
+            if not self.cluster.strip():
+                raise UsageError("The cluster file's path is empty. Give one such as cluster.yaml.")
+            from .cluster_file import read_cluster_file
+
+            read_cluster_file(Path(self.cluster))  # Its mistakes need not wait for the planning.
 
     @contextmanager
     def client(self, seconds: float, catalog: Catalog) -> Iterator["Client | None"]:
-        """For about so much work. None means this process."""
-        if self.scheduler is None and self.workers is None and seconds < IN_PROCESS_SECONDS:
+        """For about so much work, with every worker checked. None means this process."""
+        if self == Venue() and seconds < IN_PROCESS_SECONDS:
             yield None
             return
-        from . import cluster
+        from .worker_check import checked_workers
 
+        with self._connection(seconds) as client, checked_workers(client, catalog) as probe:
+            client.probe = probe
+            yield client
+
+    def _connection(self, seconds: float) -> AbstractContextManager["RunClient"]:
+        from .cluster import local_client, remote_client
+
+        if self.cluster:
+            return _described_by(Path(self.cluster))
         if self.scheduler:
-            with cluster.remote_client(self.scheduler, terminal.tell) as client:
-                yield client
-        else:
-            with cluster.local_client(self.workers or CPU_COUNT) as client:
-                yield client
+            return remote_client(self.scheduler, terminal.tell)
+        return local_client(self.workers or min(CPU_COUNT, ceil(seconds / SECONDS_PER_WORKER)))
+
+
+def _described_by(path: Path) -> AbstractContextManager["RunClient"]:
+    from .cluster import remote_client
+    from .cluster_file import Kubernetes, Slurm, read_cluster_file
+    from .cluster_kubernetes import kubernetes_client
+    from .cluster_slurm import slurm_client
+    from .cluster_tls import security_of
+
+    spec = read_cluster_file(path)
+    if isinstance(spec, Slurm):
+        return slurm_client(spec, path, terminal.tell)
+    if isinstance(spec, Kubernetes):
+        return kubernetes_client(spec, path, terminal.tell)
+    security = spec.tls and security_of(spec.tls, path)
+    return remote_client(spec.address, terminal.tell, spec.wait_seconds, security)

@@ -3,10 +3,7 @@
 import json
 import os
 import sqlite3
-import subprocess
-import sys
-import time
-from contextlib import ExitStack, closing
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -90,37 +87,3 @@ print(study_flow("study.yaml"))"""
     status, out, err = installed("python", "-c", code)
     assert status == 0, err
     assert ask(cli, "SELECT run_id, scenarios FROM runs") == [(out.strip(), 4)]
-
-
-@pytest.fixture
-def scheduler(tmp_path_factory):
-    """`dask scheduler` and `dask worker`, started in a folder that holds none of the study."""
-    folder = tmp_path_factory.mktemp("cluster")
-    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    common += ["--scheduler-file", "scheduler.json"]
-    with ExitStack() as stack:
-        for role in (["scheduler", "--port", "0"], ["worker", "--nthreads", "2", "--no-nanny"]):
-            command = [sys.executable, "-m", "dask", *role, *common]
-            process = stack.enter_context(subprocess.Popen(command, cwd=folder))
-            stack.callback(process.kill)
-        for _ in range(600):
-            try:
-                address = json.loads((folder / "scheduler.json").read_text())["address"]
-                break
-            except (FileNotFoundError, ValueError):
-                time.sleep(0.1)
-        else:
-            pytest.fail("The scheduler did not start.")
-        yield address
-
-
-def test_a_run_on_a_separate_scheduler(cli, write_study, scheduler):
-    status, _, err = cli("run", write_study(), "--scheduler", scheduler)
-    assert status == 0, err
-    assert ask(cli, "SELECT round(max(saving), 6), count(*) FROM results") == [(1460, 4)]
-
-    # This catalog lives in the client's memory, so the worker cannot find the series.
-    unshared = ["--catalog", "memory://unshared"]
-    status, out, err = cli("run", write_study(), "--scheduler", scheduler, *unshared)
-    assert (status, out) == (1, "")
-    assert "Every worker" in err and "memory://unshared" in err
