@@ -7,7 +7,7 @@ import typer
 
 from ..catalog.errors import CatalogError, SourceDownError
 from ..scenarios.errors import StudyError
-from .commands import bill, data, pull, results, study
+from .commands import bill, data, pull, results, serve, study
 from .commands.options import CatalogOption
 from .errors import RunError, UsageError
 
@@ -28,6 +28,7 @@ for _command in (
     study.repeat,
 ):
     app.command()(_command)
+app.command()(serve.serve)
 app.command()(pull.pull)
 app.command()(results.query)
 app.command()(results.trace)

@@ -6,15 +6,20 @@ prefect_settings.apply_defaults()
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from prefect import flow, task
+from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 
+from ..catalog.errors import SourceDownError
 from .errors import RunError
 from .ingest import ingest_file
 from .limits import MAX_SCENARIOS
+from .redaction import redacting
+from .terminal import tell
 from .venue import Venue
 
 if TYPE_CHECKING:
@@ -23,6 +28,9 @@ if TYPE_CHECKING:
     from .pull import Pull
     from .stages import Job
 
+RETRY_DELAY_S = 300
+_RETRY_MULTIPLES = (1, 2, 4)
+
 ingest_flow = flow(name="wattsweep-ingest", validate_parameters=False, persist_result=False)(
     ingest_file
 )
@@ -30,13 +38,58 @@ ingest_flow = flow(name="wattsweep-ingest", validate_parameters=False, persist_r
 
 @flow(name="wattsweep-study", persist_result=False)
 def study_flow(
-    study: str, catalog: str | None = None, workers: int | None = None, scheduler: str | None = None
+    study: str,
+    catalog: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: str | None = None,
 ) -> str:
     """Run a study file and return the run's id. This is the entry point for a deployment."""
     from .stages import plan_job, run_job
 
-    job = _as_task(plan_job)(study, catalog, Venue(workers, scheduler), MAX_SCENARIOS, _as_task)
+    venue = Venue(workers, scheduler, cluster)
+    job = _as_task(plan_job)(study, catalog, venue, MAX_SCENARIOS, _as_task)
     return run_job(job, _as_task).run_id
+
+
+@flow(name="wattsweep-schedule", persist_result=False)
+def scheduled_flow(
+    study: str,
+    catalog: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: str | None = None,
+    max_scenarios: int = MAX_SCENARIOS,
+    retry_delay_s: float = RETRY_DELAY_S,
+) -> str:
+    """Read a study, pull its data, run it, and post a summary of the run or of its failure."""
+    from ..catalog.store import Catalog
+    from .artifacts import artifact_key, failure_markdown, run_markdown
+    from .stages import plan_job, run_job
+
+    store = Catalog(catalog)
+    key = artifact_key(Path(study), store)
+    delays = [retry_delay_s * multiple for multiple in _RETRY_MULTIPLES]
+    plan = _as_task(
+        plan_job,
+        retries=len(delays),
+        retry_delay_seconds=delays,
+        retry_condition_fn=_source_is_down,
+    )
+    try:
+        job = plan(study, catalog, Venue(workers, scheduler, cluster), max_scenarios, _as_task)
+        run = redacting(run_job)(job, _as_task)
+    except Exception as error:
+        tell(f"Error: {error}")
+        create_markdown_artifact(failure_markdown(Path(study), error, len(delays) + 1), key)
+        raise
+    create_markdown_artifact(run_markdown(store, run), key)
+    tell(f"Run {run.run_id} is done.")
+    return run.run_id
+
+
+def _source_is_down(_task: Any, _task_run: Any, state: Any) -> bool:
+    return isinstance(state.result(raise_on_failure=False), SourceDownError)
 
 
 def run_job_as_flow(job: "Job") -> "Run":
@@ -63,12 +116,12 @@ def pull_flow(pull: "Pull") -> "SeriesInfo":
     return recorded_flow(pull.name, pull.request.origin)
 
 
-def _as_task(stage: Callable[..., Any]) -> Callable[..., Any]:
+def _as_task(stage: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """A stage as a task. Its arguments are bound first, or Prefect would walk every value."""
 
     def call(*arguments: Any) -> Any:
-        bound = partial(stage, *arguments)
-        return task(name=stage.__name__, cache_policy=NO_CACHE)(lambda: bound())()
+        bound = partial(redacting(stage), *arguments)
+        return task(name=stage.__name__, cache_policy=NO_CACHE, **options)(lambda: bound())()
 
     return call
 

@@ -11,8 +11,7 @@ from ..catalog.results.views import connect, quote_name, reading
 from ..catalog.store import Catalog
 from ..scenarios.plan import Plan
 from ..scenarios.uncertainty import sensitivities, spread
-from .summary import MAX_ROWS
-from .terminal import print_table, printable
+from .summary import MAX_ROWS, ClosingTable
 
 
 def _options(
@@ -60,6 +59,10 @@ def _table(rows: list[dict[str, Any]]) -> pa.Table:
 
 
 def print_spread(catalog: Catalog, run: Run) -> None:
+    best_spreads(catalog, run).show()
+
+
+def best_spreads(catalog: Catalog, run: Run) -> ClosingTable:
     """Each building's options with the highest expected NPV, or saving."""
     plan = Plan.from_record(run.plan)
     figure = "npv" if plan.study.finance else "saving"
@@ -81,9 +84,6 @@ def print_spread(catalog: Catalog, run: Run) -> None:
             )
     label = ", on synthetic data" if run.synthetic else ""
     title = "NPV" if plan.study.finance else "Saving"
-    print(
-        f"{title} in {printable(run.study)} ({run.currency}), over {best[0]['samples']:,} samples{label}\n"
-    )
     money = ["mean", "p10", "p50", "p90"]
     rows = [
         [
@@ -94,12 +94,17 @@ def print_spread(catalog: Catalog, run: Run) -> None:
         ]
         for row in best
     ]
-    numeric = [False] * len(axes) + [True] * 5 + [False]
-    print_table([*axes, *money, "above 0", "strongest input"], rows, numeric)
-    print(
-        "\nEach building's options with the highest mean, each against no battery on its own tariff."
+    return ClosingTable(
+        f"{title} in {run.study} ({run.currency}), over {best[0]['samples']:,} samples{label}",
+        [*axes, *money, "above 0", "strongest input"],
+        rows,
+        [False] * len(axes) + [True] * 5 + [False],
+        [
+            "Each building's options with the highest mean, "
+            "each against no battery on its own tariff.",
+            "All are in the views `uncertainty` and `sensitivity`.",
+        ],
     )
-    print("All are in the views `uncertainty` and `sensitivity`.")
 
 
 def _label(value: Any) -> str:

@@ -6,7 +6,7 @@ first, and the tariffs are then ranked by what the site then pays in all.
 """
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..catalog.results.runs import Run
 from ..catalog.results.views import connect, quote_name
@@ -49,8 +49,25 @@ _PRESENT_COST = "reference_present_cost * {kept} - if(pays, npv, 0)"
 _LEAST_BILL = "if(pays, bill, baseline_bill)"
 
 
+class ClosingTable(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    footnotes: list[str]
+
+    def show(self) -> None:
+        print(f"{printable(self.title)}\n")
+        print_table(self.header, self.rows, self.numeric)
+        print("", *self.footnotes, sep="\n")
+
+
 def print_summary(catalog: Catalog, run: Run) -> None:
-    """Print the best option for each building, and what the choice rests on."""
+    best_options(catalog, run).show()
+
+
+def best_options(catalog: Catalog, run: Run) -> ClosingTable:
+    """The best option for each building, and what the choice rests on."""
     plan = Plan.from_record(run.plan)
     axes, finance = plan.axes, plan.grid.finances[0].spec
     financed = isinstance(finance, Finance)
@@ -79,12 +96,15 @@ def print_summary(catalog: Catalog, run: Run) -> None:
         best = [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
 
     label = ", on synthetic data" if run.synthetic else ""
-    print(f"Best option for each building in {printable(run.study)} ({run.currency}){label}\n")
     rows = [_cells(option, ways, by_pv, financed, buys_pv) for option in best]
     words = {"building", *ways, "battery", "strategy", "scenario"}
-    numeric = [name not in words for name in rows[0]]
-    print_table(list(rows[0]), [list(row.values()) for row in rows], numeric)
-    print("", *_footnotes(best, financed, len(axes["tariff"]) > 1, held, buys_pv), sep="\n")
+    return ClosingTable(
+        f"Best option for each building in {run.study} ({run.currency}){label}",
+        list(rows[0]),
+        [list(row.values()) for row in rows],
+        [name not in words for name in rows[0]],
+        _footnotes(best, financed, len(axes["tariff"]) > 1, held, buys_pv),
+    )
 
 
 def _cells(
