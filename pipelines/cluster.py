@@ -118,7 +118,7 @@ def remote_client(
 
 def wait_for_a_worker(client: Client) -> int:
     """The cluster's threads, once it has any."""
-    terms = client if isinstance(client, RunClient) else RunClient
+    terms: Any = client if isinstance(client, RunClient) else RunClient  # its defaults
     deadline = time.monotonic() + terms.wait_seconds
     while not (threads := count_threads(client)):
         if terms.require_hope:

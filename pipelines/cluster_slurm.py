@@ -70,13 +70,14 @@ def slurm_client(spec: Slurm, path: Path, tell: Callable[[str], None]) -> Iterat
     _check_machine(spec, path, folder)
     folder.mkdir(parents=True, exist_ok=True)
     submissions = _Submissions(path, spec.jobs, folder)
-    options = _options(spec, folder) | {"job_cls": _job_class(submissions)}
     with (
         _in_files(keys, folder) as security,
-        SLURMCluster(security=security, **options) as cluster,
+        SLURMCluster(
+            security=security, job_cls=_job_class(submissions), **_options(spec, folder)
+        ) as cluster,
         RunClient(cluster, timeout=CONNECT_SECONDS, set_as_default=False) as client,
     ):
-        cluster.scale(jobs=spec.jobs)
+        cluster.scale(jobs=spec.jobs)  # pyright: ignore[reportAttributeAccessIssue]
         client.wait_seconds, client.require_hope = spec.wait_seconds, submissions.require_hope
         client.cure = f"See `squeue` and the logs in {folder}, or raise wait_minutes in {path}."
         tell(f"Submitting {spec.jobs:,} SLURM job(s), and waiting for the first worker")
@@ -134,7 +135,7 @@ def _options(spec: Slurm, folder: Path) -> dict[str, Any]:
     }
 
 
-def _job_class(submissions: _Submissions) -> type:
+def _job_class(submissions: _Submissions) -> Any:
     from dask_jobqueue.slurm import SLURMJob
 
     class ReportingJob(SLURMJob):
