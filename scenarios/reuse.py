@@ -92,7 +92,7 @@ def _moved(table: pa.Table, starts: np.ndarray, ends: np.ndarray, shift: np.ndar
 def taken_from(old: Tables, units: list[Earlier], positions: list[int]) -> Tables:
     """Some units' rows, at their places in the new grid."""
     starts = np.array([unit.first_row for unit in units])
-    ends = starts + [unit.rows for unit in units]
+    ends = np.array([unit.first_row + unit.rows for unit in units])
     shift = np.array(positions) - [unit.position for unit in units]
     # Each simulation has the same number of months; each scenario its own number of years.
     months = [rows * old.monthly.num_rows // old.results.num_rows for rows in (starts, ends)]

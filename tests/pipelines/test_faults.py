@@ -141,14 +141,17 @@ class Trial:
         return self.processes.start(*WATTSWEEP, "run", self.clean.study, *options)
 
     def midway(self, *options):
-        run = self.start(*options)
-        run.until(lambda: committed(self.folder), "the first batch")
+        before, run = committed(self.folder), self.start(*options)
+        run.until(lambda: committed(self.folder) > before, "a new batch")
         return run
 
-    def resume(self, *options):
-        kept = committed(self.folder)
-        assert 0 < kept < self.clean.scenarios
+    def check_unfinished(self):
+        assert 0 < committed(self.folder) < self.clean.scenarios
         assert "no results yet" in self.cli("query", "FROM results").err
+
+    def resume(self, *options):
+        self.check_unfinished()
+        kept = committed(self.folder)
         status, _, err = self.cli("run", self.clean.study, *options)
         assert status == 0, err
         [run] = self.sound_runs()
@@ -176,17 +179,15 @@ def wait_until_gone(children):
             child.kill()
 
 
-def test_ctrl_c(trial):
+def test_ctrl_c_and_then_a_killed_client(trial):
     run = trial.midway("--workers", 1)
     children = psutil.Process(run.pid).children(recursive=True)
     run.signal_group(signal.SIGINT)
     assert run.finish() == 130, run.output
     assert "Finished batches are kept" in run.output and "Traceback" not in run.output
     wait_until_gone(children)
-    trial.resume("--workers", 1)
+    trial.check_unfinished()
 
-
-def test_a_killed_client_leaves_no_workers(trial):
     run = trial.midway("--workers", 1)
     children = psutil.Process(run.pid).children(recursive=True)
     run.kill()
