@@ -16,6 +16,7 @@ from wattsweep.scenarios.schema.numbers import Range
 from wattsweep.scenarios.schema.services import SERVICES, Service
 from wattsweep.scenarios.schema.sources import Source
 from wattsweep.scenarios.schema.strategies import STRATEGIES, BestEachYear, StrategySpec
+from wattsweep.scenarios.schema.study import Period, RollingPeriod
 from wattsweep.scenarios.schema.tariffs import Rates
 from wattsweep.scenarios.schema.windows import Window
 
@@ -35,6 +36,8 @@ SHARED = (Source, Window, StrategySpec, Rates, Service)
 def _parts(annotation: Any) -> Iterator[type[Spec]]:
     if annotation is StrategySpec:
         yield from (*STRATEGIES.values(), BestEachYear)
+    elif annotation is Period:
+        yield from (Period, RollingPeriod)
     elif annotation is Service:
         yield from SERVICES.values()
     elif annotation is LoadModel:

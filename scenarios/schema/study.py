@@ -51,11 +51,11 @@ class Period(Spec):
 class RollingPeriod(Spec):
     """The latest whole months or days, on the local clock, when the study is run."""
 
-    last_months: Annotated[int, Field(ge=1, le=360, strict=True)] | None = None
+    last_months: Annotated[int, Field(ge=1, le=360)] | None = None
     """So many whole calendar months."""
-    last_days: Annotated[int, Field(ge=1, le=10_000, strict=True)] | None = None
+    last_days: Annotated[int, Field(ge=1, le=10_000)] | None = None
     """Or so many whole days."""
-    lag_days: Annotated[int, Field(ge=0, le=10_000, strict=True)] = 0
+    lag_days: Annotated[int, Field(ge=0, le=10_000)] = 0
     """Count back from so many days ago, for data that arrives late."""
 
     def flaws(self) -> Iterator[Flaw]:
