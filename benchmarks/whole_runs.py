@@ -112,7 +112,48 @@ def monte_carlo(bench: Bench) -> None:
     print("  20,000 of load and tariff too:", bench.run(uncertain(20_000, True), "--workers", 2))
 
 
-CASES: dict[str, Callable[[Bench], None]] = {"monte_carlo": monte_carlo}
+def portfolio(buildings: dict[str, Any], sizes: int = 25) -> dict[str, Any]:
+    """40 options for each size: 10 powers, 2 rules and 2 tariffs."""
+    night_and_evening = {"charge": "00:00-06:00", "discharge": {"hours": "16:00-21:00"}}
+    return study(
+        buildings=buildings,
+        battery={
+            "energy_kwh": {"start": 20, "stop": 500, "count": sizes},
+            "power_kw": {"start": 20, "stop": 200, "step": 20},
+        },
+        strategies=["self_consumption", {"time_of_use": night_and_evening}],
+        tariffs={"banded": BANDED, "flat": {"import_price": 0.15, "export_price": 0.04}},
+        finance={"years": 15, "discount_rate": 0.05, "cost_per_kwh": 300, "cost_per_kw": 150},
+    )
+
+
+def million(bench: Bench) -> None:
+    sites = bench.buildings(1000)
+    bench.run(portfolio(bench.buildings(1)))  # compiles
+    print("1,000 sites by 1,000 options (targets: 60 s, and 1.8 times one worker)")
+    two, one = (bench.run(portfolio(sites), "--workers", workers) for workers in (2, 1))
+    print(f"  two workers: {two}\n  one worker: {one}\n  ratio: {one.wall_s / two.wall_s:.2f}")
+    print(f"  a query of every row: {bench.command('query', 'SELECT max(npv) FROM results')}")
+
+
+def ten_million(bench: Bench) -> None:
+    bench.run(portfolio(bench.buildings(1)))
+    print("1,000 sites by 10,000 options (targets: 11 times a million, and 1 GB a process)")
+    print("  two workers:", bench.run(portfolio(bench.buildings(1000), 250), "--workers", 2))
+
+
+def start_up(bench: Bench) -> None:
+    ten = study(buildings=bench.buildings(1), strategies=["self_consumption"])
+    ten["battery"] = {"energy_kwh": {"start": 10, "stop": 100, "step": 10}, "c_rate": 0.5}
+    print(f"--help (target: 0.3 s): {min(bench.command('--help').wall_s for _ in range(5)):.2f} s")
+    print(
+        f"Ten scenarios, warm (target: 3 s): {min(bench.run(ten).wall_s for _ in range(3)):.2f} s"
+    )
+
+
+CASES: dict[str, Callable[[Bench], None]] = {
+    case.__name__: case for case in (start_up, million, ten_million, monte_carlo)
+}
 
 
 def main() -> None:

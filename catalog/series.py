@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -179,6 +180,7 @@ def timestamp(seconds: int, tz: str = "UTC") -> pd.Timestamp:
     return cast(pd.Timestamp, pd.Timestamp(int(seconds), unit="s", tz=tz))
 
 
+@lru_cache(maxsize=4)  # most series of a portfolio share one
 def regular_index(start_s: int, step_s: int, steps: int) -> pd.DatetimeIndex:
     microseconds = (start_s + step_s * np.arange(steps, dtype=np.int64)) * 1_000_000
     return pd.DatetimeIndex(microseconds, dtype="datetime64[us, UTC]", name="time")

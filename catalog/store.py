@@ -81,10 +81,10 @@ class Catalog:
 
     def read(self, name: str, version: str | None = None) -> Series:
         """The current version of a series, or the one given, checked against its hash."""
-        return self._load(name, version or self._current(name))
+        return self._load(name, version or self.current_version(name))
 
     def info(self, name: str, version: str | None = None) -> SeriesInfo:
-        version = version or self._current(name)
+        version = version or self.current_version(name)
         data = self._version_bytes(name, version)
         with self._reporting_damage(self.version_file(name, version)):
             return parquet.decode_info(data)
@@ -209,7 +209,7 @@ class Catalog:
             pointer = json.loads(data)
             return str(pointer["name"]), str(pointer["version"])
 
-    def _current(self, name: str) -> str:
+    def current_version(self, name: str) -> str:
         self.check_format()
         if pointer := self._pointer(_folder(name)):
             return pointer[1]

@@ -12,7 +12,7 @@ Flags = NDArray[np.bool_]
 
 def add_up(rows: Floats) -> Floats:
     """Sum over the first axis in order. NumPy's own order depends on the array's shape."""
-    return reduce(np.add, rows)
+    return np.add.accumulate(rows)[-1] if rows[0].size < 64 else reduce(np.add, rows)
 
 
 def ratio(top: Floats | float, bottom: Floats | float) -> Floats:

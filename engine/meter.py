@@ -42,7 +42,9 @@ class Needs:
 
     def price(self, price: Floats, weights: list[Floats]) -> None:
         """Make it possible to bill a flow at `price`; `weights` is that flow's list."""
-        levels = np.unique(price)
+        levels = np.unique(price[:48])  # enough to tell a series, without sorting a year of it
+        if len(levels) <= _MOST_LEVELS:
+            levels = np.unique(price[np.diff(price, prepend=np.nan) != 0])
         if len(levels) > _MOST_LEVELS:
             weights.append(price)
         elif len(levels) > 1:
@@ -187,12 +189,14 @@ def _run_ends(labels: Ints) -> Ints:
 
 
 def classes(labels: Ints, splits: list[Ints | Flags]) -> tuple[Ints, Ints]:
-    """Group the steps that agree in every array: each group's first step, and each step's group."""
-    _, first, group = np.unique(labels, return_index=True, return_inverse=True)
-    for split in splits:
+    """Group the steps that agree in every array: a step of each group, and each step's group."""
+    group = labels
+    for split in splits or [np.zeros_like(labels)]:
         combined = group * (int(split.max()) + 1) + split
-        _, first, group = np.unique(combined, return_index=True, return_inverse=True)
-    return first, group
+        group = np.cumsum(np.bincount(combined) > 0)[combined] - 1
+    sample = np.empty(int(group.max()) + 1, np.int64)
+    sample[group] = np.arange(len(group))
+    return sample, group
 
 
 class Meter:

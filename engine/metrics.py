@@ -1,4 +1,4 @@
-"""Energy figures of a simulated period."""
+"""Figures of a simulated period: an array over scenarios, or one number for them all."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +13,7 @@ from .simulate import Outcome
 from .site import Site
 
 
-def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[str, Floats]:
+def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[str, Any]:
     step_h, readings = site.clock.step_h, outcome.readings
     load_kwh, pv_kwh = site.load_kw.sum() * step_h, site.pv_kw.sum() * step_h
     import_kwh, export_kwh = add_up(readings.import_kwh()), add_up(readings.export_kwh())
@@ -21,8 +21,8 @@ def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[s
     if outcome.wear is not None:
         drawn_kwh = outcome.wear.drawn_kwh
     return {
-        "load_kwh": np.full(len(batteries), load_kwh),
-        "pv_kwh": np.full(len(batteries), pv_kwh),
+        "load_kwh": load_kwh,
+        "pv_kwh": pv_kwh,
         "import_kwh": import_kwh,
         "export_kwh": export_kwh,
         "curtailed_kwh": outcome.curtailed_kwh,
@@ -39,34 +39,38 @@ def energy_metrics(site: Site, batteries: Batteries, outcome: Outcome) -> dict[s
     }
 
 
-def wear_metrics(batteries: Batteries, outcome: Outcome) -> dict[str, Floats]:
+def wear_metrics(batteries: Batteries, outcome: Outcome) -> dict[str, Any]:
     """NaN without physics, or without a battery."""
     names, wear = ("calendar_fade", "cycle_fade", "peak_cell_temperature_c"), outcome.wear
     if wear is None:
-        return dict.fromkeys(names, np.full(len(batteries), np.nan))
+        return dict.fromkeys(names, np.nan)
     figures = wear.calendar_fade, wear.cycle_fade, wear.hottest_c
     return dict(zip(names, np.where(batteries.energy_kwh > 0, figures, np.nan), strict=True))
 
 
 def limit_metrics(site: Site, outcome: Outcome, baseline: Outcome) -> dict[str, Any]:
     """By how much the limits were missed. Less than a solver's rounding counts as nothing."""
-    limit_kw = site.limits.import_kw if site.limits else np.inf
-    shortfalls = {
-        "shortfall_kwh": outcome.over_limit_kwh,
-        "shortfall_kw": outcome.readings.peak_kw().max(axis=0) - limit_kw,
-        "baseline_shortfall_kwh": baseline.over_limit_kwh + 0 * outcome.over_limit_kwh,
-        "reserve_shortfall_kwh": outcome.reserve_shortfall_kwh,
-    }
-    shortfalls = {name: np.where(each > 1e-5, each, 0.0) for name, each in shortfalls.items()}
+    names = "shortfall_kwh", "shortfall_kw", "baseline_shortfall_kwh", "reserve_shortfall_kwh"
+    if site.limits is None:
+        return dict.fromkeys(names, 0.0) | {"limits_met": np.ones(outcome.readings.scenarios, bool)}
+    missed_by = np.broadcast_arrays(
+        outcome.over_limit_kwh,
+        outcome.readings.peak_kw().max(axis=0) - site.limits.import_kw,
+        baseline.over_limit_kwh,
+        outcome.reserve_shortfall_kwh,
+    )
+    shortfalls = dict(
+        zip(names, np.where(np.greater(missed_by, 1e-5), missed_by, 0.0), strict=True)
+    )
     missed = shortfalls["shortfall_kw"] + shortfalls["reserve_shortfall_kwh"]
     return shortfalls | {"limits_met": missed == 0}
 
 
-def peak_metrics(outcome: Outcome, baseline: Outcome) -> dict[str, Floats]:
+def peak_metrics(outcome: Outcome, baseline: Outcome) -> dict[str, Any]:
     """Jankowiak et al., table 1, whose sigmoid takes 10 * m4. NaN without a threshold."""
     names = "m1", "m2", "m3", "m4", "m_mean"
     if not outcome.tariff.thresholds_kw:
-        return dict.fromkeys(names, np.full(outcome.readings.scenarios, np.nan))
+        return dict.fromkeys(names, np.nan)
     (threshold_kw,) = outcome.tariff.thresholds_kw
 
     def relative(read: Callable[[Readings], Floats]) -> Floats:
@@ -79,12 +83,12 @@ def peak_metrics(outcome: Outcome, baseline: Outcome) -> dict[str, Floats]:
     return dict(zip(names, (m1, m2, m3, m4, mean), strict=True))
 
 
-def carbon_metrics(outcome: Outcome, baseline: Outcome) -> dict[str, Floats]:
+def carbon_metrics(outcome: Outcome, baseline: Outcome) -> dict[str, Any]:
     """NaN without a carbon series. An export is taken to displace the grid's mix of its time."""
     names = "emissions_kg", "avoided_emissions_kg", "emissions_change_kg"
     carbon = outcome.tariff.carbon
     if carbon is None:
-        return dict.fromkeys(names, np.full(outcome.readings.scenarios, np.nan))
+        return dict.fromkeys(names, np.nan)
     (caused, avoided), (was_caused, was_avoided) = (
         (add_up(each.readings.imports_at(carbon)), add_up(each.readings.exports_at(carbon)))
         for each in (outcome, baseline)

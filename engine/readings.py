@@ -35,12 +35,20 @@ class Readings:
         self.clock = meter.clock
         self.values = values  # [row, scenario]
         self.scenarios = values.shape[1]
+        self._totals: dict[int, Floats] = {}
 
     def import_kwh(self, window: Flags | None = None) -> Floats:
-        return self._monthly(IMPORT, window, self.clock.step_h)
+        return self._kwh(IMPORT, window)
 
     def export_kwh(self, window: Flags | None = None) -> Floats:
-        return self._monthly(EXPORT, window, self.clock.step_h)
+        return self._kwh(EXPORT, window)
+
+    def _kwh(self, flow: int, window: Flags | None) -> Floats:
+        if window is not None:
+            return self._monthly(flow, window, self.clock.step_h)
+        if flow not in self._totals:
+            self._totals[flow] = self._monthly(flow, None, self.clock.step_h)
+        return self._totals[flow]
 
     def peak_kw(self) -> Floats:
         """The highest import in one step."""

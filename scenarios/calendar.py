@@ -13,6 +13,8 @@ from ..engine.arrays import Flags, Floats, Ints
 from ..engine.site import Clock
 from .schema.windows import MINUTES, Window, union
 
+_MOST_SHARES = 10_000_000  # values kept, over all windows
+
 
 def _midnight(day: date, zone: str) -> pd.Timestamp:
     # Some zones change their clocks at midnight: take the first moment of the day.
@@ -49,6 +51,7 @@ class Calendar:
         self.day_kind = weekday + 7 * np.isin(days, np.array(holidays, "datetime64[D]"))
         self.month_of_year = months.astype(np.int64) % 12
         self.months = np.unique(months)
+        self._shares: dict[object, Floats] = {}
         self.clock = Clock(
             step_h=step_minutes / 60,
             # A clock put back across midnight must not return to the day before.
@@ -100,19 +103,25 @@ class Calendar:
 
     def mean(self, table: Floats | Flags) -> Floats:
         """Each step's mean of a [month, kind of day, minute] table."""
-        size = self.step_minutes
-        if (self.clock.minute % size).any():  # a half-hour clock change with hourly steps
-            minutes = np.minimum(self.clock.minute[:, None] + np.arange(size), MINUTES - 1)
-            return table[self.month_of_year[:, None], self.day_kind[:, None], minutes].mean(axis=1)
-        slots = table.reshape(*table.shape[:2], -1, size).astype(np.float64)
-        # The mean of equal prices must be that very price, or one band would become several.
-        means = np.where((slots == slots[..., :1]).all(axis=3), slots[..., 0], slots.mean(axis=3))
-        return means[self.month_of_year, self.day_kind, self.clock.minute // size]
+        total = np.cumsum(np.pad(table, ((0, 0), (0, 0), (1, 0))), axis=2)
+        start, day = self.clock.minute, (self.month_of_year, self.day_kind)
+        # A half-hour clock change can leave an hourly step across midnight.
+        end = np.minimum(start + self.step_minutes, MINUTES)
+        return (total[*day, end] - total[*day, start]) / (end - start)
+
+    def share(self, windows: Sequence[Window]) -> Floats:
+        """How much of each step lies inside the windows. The array is shared: do not change it."""
+        key = tuple((window.months, window.days, window.hours) for window in windows)
+        if key not in self._shares:
+            if len(self._shares) * self.clock.steps > _MOST_SHARES:
+                self._shares.clear()
+            self._shares[key] = self.mean(union(windows))
+        return self._shares[key]
 
     def touching(self, windows: Sequence[Window] | None) -> Flags | None:
         """The steps that lie at least partly inside the windows."""
-        return None if windows is None else self.mean(union(windows)) > 0
+        return None if windows is None else self.share(windows) > 0
 
     def mostly(self, windows: Sequence[Window]) -> Flags:
         """The steps that lie at least half inside the windows."""
-        return self.mean(union(windows)) >= 0.5
+        return self.share(windows) >= 0.5

@@ -15,8 +15,10 @@ class Columns:
         self._texts = texts
         self._cells: list[dict[str, Any]] = []
         self._counts: list[int] = []
+        self._joined: dict[str, np.ndarray] = {}
 
     def add(self, count: int, values: dict[str, Any]) -> None:
+        self._joined.clear()
         self._counts.append(count)
         self._cells.append(values)
 
@@ -27,9 +29,14 @@ class Columns:
         return iter(dict.fromkeys(name for cell in self._cells for name in cell))
 
     def numbers(self, name: str) -> np.ndarray:
+        if name not in self._joined:
+            self._joined[name] = self._join(name)
+        return self._joined[name]
+
+    def _join(self, name: str) -> np.ndarray:
         """NaN for the rows of a cell that lacks the column."""
         values = [cell.get(name, np.nan) for cell in self._cells]
-        if not any(isinstance(value, np.ndarray | list) for value in values):
+        if not {np.ndarray, list} & set(map(type, values)):
             return np.repeat(np.array(values, np.float64), self._counts)
         arrays = [np.asarray(value) for value in values]
         if all(array.ndim == 1 for array in arrays):
@@ -66,4 +73,9 @@ class Columns:
 
 def arrow(values: np.ndarray) -> pa.Array:
     """NaN, the engine's "undefined", becomes null."""
-    return pa.array(values, from_pandas=True)
+    if values.dtype != np.float64 or not (undefined := np.isnan(values)).any():
+        return pa.array(values)
+    valid = pa.py_buffer(np.packbits(~undefined, bitorder="little"))
+    return pa.Array.from_buffers(
+        pa.float64(), len(values), [valid, pa.py_buffer(np.ascontiguousarray(values))]
+    )

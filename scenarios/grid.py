@@ -36,8 +36,8 @@ def column_name(place: Place) -> str:
     return _COLUMNS.get(place) or re.sub(r"\W+", "_", "_".join(map(str, place))).lower()
 
 
-def _found(spec: Spec, kind: type) -> dict[Place, Any]:
-    return {place: value for place, value in walk(spec) if isinstance(value, kind)}
+def _found(parts: list[tuple[Place, Any]], kind: type) -> dict[Place, Any]:
+    return {place: value for place, value in parts if type(value) is kind}
 
 
 class Variant(NamedTuple, Generic[S]):
@@ -60,8 +60,9 @@ class Factor(Generic[S]):
         self.label = label
         self.names, self._specs = list(members), list(members.values())
         self._complete = complete
-        self._sweeps = [_found(spec, Sweep) for spec in self._specs]
-        self.distributions = [_found(spec, Distribution) for spec in self._specs]
+        walks = [walk(spec) for spec in self._specs]
+        self._sweeps = [_found(parts, Sweep) for parts in walks]
+        self.distributions = [_found(parts, Distribution) for parts in walks]
         self.sampling: Sampling | None = None  # the grid's, once it knows every factor's inputs
         sizes = (math.prod(map(len, sweeps.values())) for sweeps in self._sweeps)
         self.starts = [0, *accumulate(sizes)]

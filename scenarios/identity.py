@@ -54,7 +54,7 @@ def _terms(value: Any, place: Place, default: Any = None) -> Iterator[Hashes]:
         for key, item in value.__dict__.items():
             # A series counts by its content, which `version` names, and not by what it is called.
             # Nor do the other tariffs that a building is run on matter.
-            if key not in ("series", "tariffs"):
+            if item is not None and key not in ("series", "tariffs"):
                 yield from _terms(item, (*place, key), fields[key].default)
     elif isinstance(value, dict | tuple):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):

@@ -14,7 +14,7 @@ from .calendar import Calendar
 from .schema.buildings import Building
 from .schema.services import CapacityMarket, Reserve
 from .schema.strategies import StrategySpec
-from .schema.windows import Window, union
+from .schema.windows import Window
 
 
 def connected(site: Site, building: Building, tariff: Tariff) -> Site:
@@ -35,7 +35,7 @@ def connected(site: Site, building: Building, tariff: Tariff) -> Site:
 def _reserves(strategy: StrategySpec, calendar: Calendar) -> Iterator[tuple[Reserve, Flags, Flags]]:
     """Each reserve, the steps whose power it withholds, and those that must end in its range."""
     for own in (*(strategy.reserve or ()), *(strategy.services or ())):
-        during = calendar.mean(union(own.when or [Window()])) > 0
+        during = calendar.share(own.when or [Window()]) > 0
         coming = np.append(during[1:], False)  # a reserve must be ready when its time begins
         if isinstance(own, CapacityMarket) and own.daily_delivery:
             never = np.zeros_like(during)

@@ -70,10 +70,11 @@ def plan_file(
         study, mistakes = _without_bad_sites(study, table, mistakes)
     if outages := [resolver.outages[place] for place, _ in mistakes if place in resolver.outages]:
         raise outages[0]  # not the user's mistake, and worth trying again
-    mistakes = mistakes or axis_mistakes(Grid(study))
     if mistakes or resolver.inputs is None:
         raise StudyError.listing(title, mistakes, file.line_of)
     grid = Grid(study)
+    if mistakes := axis_mistakes(grid):
+        raise StudyError.listing(title, mistakes, file.line_of)
     _refuse_past(max_scenarios, grid, title)
 
     notes = [*resolver.notes, *study_notes(study, resolver.inputs.calendar)]

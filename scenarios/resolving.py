@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from ..catalog.errors import CatalogError, SourceDownError
 from ..catalog.plausibility import warnings_of
 from ..catalog.readers import read_file
 from ..catalog.series import Series
-from ..catalog.store import Catalog
+from ..catalog.store import Catalog, SeriesInfo
 from .calendar import Calendar
 from .errors import Mistake, Place
 from .inputs import Inputs, read_series
@@ -21,6 +21,10 @@ from .schema.base import dump, replaced, walk
 from .schema.buildings import MeasuredLoad
 from .schema.prices import IndexedPrice
 from .schema.sources import READ_OPTIONS, Source, Weather
+
+
+def _coverage(name: str, version: str, of: Series | SeriesInfo) -> Coverage:
+    return Coverage(name, of.kind, version, of.start, of.end, of.synthetic, of.notes)
 
 
 class Resolver:
@@ -42,6 +46,8 @@ class Resolver:
         self.coverage: dict[tuple[str, str], Coverage] = {}
         self.new_series: dict[str, Series] = {}
         self._names: dict[str, str] = {}  # of new series, by file and options
+        self._current = cache(catalog.current_version)
+        self._info = cache(catalog.info)
         self._read = partial(read_series, catalog, self.new_series)
         self.inputs = Inputs(calendar, self._read) if calendar else None
 
@@ -121,18 +127,18 @@ class Resolver:
             name, version = found[0], found[1].version
         else:
             name = str(source.series)
-            version = self.catalog.info(name, source.version).version
+            version = source.version or self._current(name)
         dropped = ("file", "pull", "synthetic", *READ_OPTIONS)
         kept = {key: value for key, value in dump(source).items() if key not in dropped}
         source = type(source).model_validate(kept | {"series": name, "version": version})
+        if name not in self.new_series and self._fits_as_it_is(source, self._info(name, version)):
+            return source
         series = self.inputs.series(source) if self.inputs else self._read(name, version)
         if series.kind != source.kind:
             raise CatalogError(
                 f"{name!r} is a {series.kind} series; a {source.kind} one is needed."
             )
-        self.coverage[name, version] = Coverage(
-            name, series.kind, version, series.start, series.end, series.synthetic, series.notes
-        )
+        self.coverage[name, version] = _coverage(name, version, series)
         if isinstance(source, IndexedPrice):
             self._check_currency(place, source, series)
         if isinstance(source, Weather):
@@ -149,6 +155,25 @@ class Resolver:
             if isinstance(source, IndexedPrice) and source.mean and values["value"].mean() <= 0:
                 raise CatalogError(f"{name!r} has no positive mean, so `mean` cannot scale it.")
         return source
+
+    def _fits_as_it_is(self, source: Source, info: SeriesInfo) -> bool:
+        """Most meters need nothing done to them, which their summary shows without their values."""
+        calendar = self.inputs.calendar if self.inputs else None
+        fits = (
+            calendar is not None
+            and info.kind == source.kind
+            and info.kind in ("load", "pv")
+            and not (info.quality.missing or info.typical_year)
+            and source.year is getattr(source, "annual_kwh", None) is None
+            and info.step_s == calendar.step_minutes * 60
+            and info.start <= calendar.start < calendar.end <= info.end
+            and (calendar.start - info.start).total_seconds() % info.step_s == 0
+        )
+        if fits:
+            name = str(source.series)
+            self.coverage[name, info.version] = _coverage(name, info.version, info)
+            self.notes += [f"{name}: synthetic data"] * info.synthetic
+        return fits
 
     def _check_currency(self, place: Place, price: IndexedPrice, series: Series) -> None:
         own, wanted = series.currency, self.currency

@@ -1,10 +1,10 @@
 """What a strategy's grid services earn over the period."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.arrays import Flags, Floats
+from ..engine.arrays import Floats
 from ..engine.battery import Batteries
 from ..engine.billing.tariff import Tariff
 from ..engine.services.contracts import Contract
@@ -13,7 +13,7 @@ from ..engine.site import Site
 from .inputs import Inputs
 from .schema.services import CapacityMarket, FrequencyResponse, Service
 from .schema.strategies import StrategySpec
-from .schema.windows import Window, union
+from .schema.windows import Window
 
 RESPONSE_COLUMNS = "response_kwh", "response_missed_kwh", "response_soc_min", "response_soc_max"
 
@@ -56,9 +56,9 @@ def earnings(
 ) -> Earnings:
     calendar, nothing = inputs.calendar, np.zeros(len(batteries))
     fees, notes, cost, contracted = [], [], nothing, nothing
-    columns = dict.fromkeys(RESPONSE_COLUMNS, nothing + np.nan)
+    columns: dict[str, Any] = dict.fromkeys(RESPONSE_COLUMNS, np.nan)
     for service in strategy.services or ():
-        share: Floats | Flags = calendar.mean(union(service.when or [Window()]))
+        share = calendar.share(service.when or [Window()])
         hours = float(share.sum()) * calendar.clock.step_h
         contract = _contract(service, hours, calendar.years)
         kw = contract.contracted_kw(batteries)

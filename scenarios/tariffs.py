@@ -92,9 +92,8 @@ class _Builder:
                 scale = price.mean / values["value"].mean()
             return np.clip(values["value"] * scale + price.adder, price.floor, price.cap)
         if isinstance(price, BandedPrice):
-            tables = [band.table() for band in price.bands]
-            prices = [band.price for band in price.bands]
-            return self.calendar.mean(np.select(tables, prices, price.otherwise or 0.0))
+            banded = sum(band.price * self.calendar.share([band]) for band in price.bands)
+            return banded + (price.otherwise or 0.0) * (1 - self.calendar.share(price.bands))
         return np.full(self.clock.steps, price)
 
     def month_shares(self) -> Floats:

@@ -1,6 +1,8 @@
 """The figures of an investment case, for many scenarios at once."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,6 +45,11 @@ class Investment(NamedTuple):
     grant: Values
 
 
+def _total(parts: Iterable[Any]) -> Any:
+    """In the order given, passing over the parts that `cash_flow` left at zero."""
+    return reduce(np.add, [part for part in parts if np.ndim(part) > 1 or np.any(part)] or [0.0])
+
+
 def flows_of(terms: Terms, investment: Investment, income: Income) -> CashFlow:
     assets = [investment.cells, *investment.others]
     return cash_flow(terms, assets, income, investment.maintenance, investment.grant)
@@ -55,7 +62,9 @@ def appraise(
     years = len(terms.year)
 
     def flat(values: Values, length: int = years) -> Floats:
-        return np.broadcast_to(values, (*shape, length)).astype(np.float64, "C").reshape(-1, length)
+        if np.shape(values) != (*shape, length):
+            values = np.broadcast_to(values, (*shape, length)).astype(np.float64, "C")
+        return np.ascontiguousarray(values).reshape(-1, length)
 
     rate = flat(terms.discount_rate, 1)[:, 0].copy()
     no_rate = np.zeros_like(rate)
@@ -66,16 +75,15 @@ def appraise(
 
     kwh, cells = investment.battery_kwh, investment.cells
     flows = flows_of(terms, investment, operation.income)
-    outlay = flows.capital + flows.grants + flows.maintenance + flows.replacement + flows.residual
-    outlay = outlay + flows.services + flows.aggregator
-    net = flat(outlay + flows.saving + flows.tax)
+    outlay = _total(flows._replace(saving=terms.year * 0, tax=terms.year * 0))
+    net = flat(_total([outlay, flows.saving, flows.tax]))
     value = npv(net, rate)
     prices = terms.index(terms.price_escalation)
     present_cost, lifetime_cost = present_and_total(operation.bill * prices - outlay)
     present_kwh, total_kwh = present_and_total(operation.delivered_kwh * terms.running)
     # NPV is linear in the battery's price, so the loss from 1 more per kWh gives the break-even.
     dearer = investment._replace(cells=cells._replace(cost=cells.cost + kwh))
-    loss = value - npv(flat(sum(flows_of(terms, dearer, operation.income))), rate)
+    loss = value - npv(flat(_total(flows_of(terms, dearer, operation.income))), rate)
     breakeven = flat(ratio(cells.cost, kwh), 1)[:, 0] + ratio(value, loss)
     kept_kwh = npv(flat(operation.shifted_kwh * terms.running * (1 - terms.tax_rate)), no_rate)
     figures = (

@@ -79,6 +79,11 @@ def _replacements(life: Values, terms: Terms) -> tuple[Floats, Values]:
     return np.diff(so_far, prepend=0), left
 
 
+def _spread(amount: Values, by_year: Any) -> Floats:
+    """Most studies leave most parts at zero, which then need no array of their own."""
+    return amount * by_year if np.any(amount) else np.zeros(np.shape(by_year)[-1])
+
+
 def cash_flow(
     terms: Terms, assets: list[Asset], income: Income, maintenance: Values = 0, grant: Values = 0
 ) -> CashFlow:
@@ -86,8 +91,8 @@ def cash_flow(
     year, last = terms.year, terms.year == terms.years
     capital = sum(asset.cost for asset in assets)
     grant = np.minimum(grant + terms.grant_share * capital, capital)
-    upkeep = (maintenance + terms.maintenance_share * capital) * terms.index(terms.inflation)
-    replacement, residual = 0 * year, terms.salvage_share * capital * last
+    upkeep = _spread(maintenance + terms.maintenance_share * capital, terms.index(terms.inflation))
+    replacement, residual = 0 * year, _spread(terms.salvage_share * capital, last)
     for cost, life in assets:
         if np.isfinite(life).any():
             bought, left = _replacements(life, terms)
@@ -96,7 +101,7 @@ def cash_flow(
             if terms.residual_value:
                 residual = residual + price * left * last
     saving = income.saving * terms.index(terms.price_escalation)
-    fees = income.fees * terms.index(terms.fee_escalation) if np.any(income.fees) else 0 * year
+    fees = _spread(income.fees, terms.index(terms.fee_escalation))
     cut = 0 * year
     if np.any(income.share_of_fees) or np.any(income.share_of_net):
         cut = income.share_of_fees * np.maximum(fees, 0)
@@ -112,7 +117,7 @@ def cash_flow(
         profit = saving + fees - cut - upkeep - replacement + residual - depreciation
         tax = terms.tax_rate * profit
     first = year == 0
-    outlay = 0 - capital * first, grant * first, 0 - upkeep, 0 - replacement, residual
+    outlay = 0 - capital * first, _spread(grant, first), 0 - upkeep, 0 - replacement, residual
     return CashFlow(saving, fees, 0 - cut, *outlay, 0 - tax)
 
 

@@ -21,6 +21,8 @@ from .distributions import Distribution
 
 S = TypeVar("S", bound="Spec")
 
+_PLAIN = {type(None), float, int, bool, str}
+
 
 class Flaw(NamedTuple):
     """What a validator found. `missing` marks a lack, which another mistake may have caused."""
@@ -109,6 +111,8 @@ class Spec(BaseModel):
 
 def dump(value: Any, given: bool = True) -> Any:
     """A part of a study as JSON values: the keys given, or else those not at their defaults."""
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, Spec):
         fields = type(value).model_fields
         keys = {
@@ -172,11 +176,18 @@ def one_or_list(parse: Callable[[Any], Any], forms: Any) -> ParsedBy:
     return ParsedBy(parse_all, forms | list[forms])
 
 
-def walk(value: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
-    """Every part and value inside a part of a study, parents first."""
-    yield place, value
-    for key, item in _children(value):
-        yield from walk(item, (*place, key))
+def walk(value: Any) -> list[tuple[Place, Any]]:
+    """Every part, axis and distribution inside a part of a study, parents first."""
+    found = []
+
+    def visit(part: Any, place: Place) -> None:
+        found.append((place, part))
+        for key, item in _children(part):
+            if type(item) not in _PLAIN:
+                visit(item, (*place, key))
+
+    visit(value, ())
+    return found
 
 
 def _children(value: Any) -> Any:

@@ -120,7 +120,7 @@ class Search:
         rating = kw if self.rating_key == "power_kw" else kw / np.where(kwh > 0, kwh, 1)
         self.sizes += [Size(*each, kwp) for each in zip(kwh.tolist(), rating.tolist(), strict=True)]
         # Meeting the limits, or coming nearest, is put before money.
-        missed = row["shortfall_kwh"] + row["reserve_shortfall_kwh"]
+        missed = 0 * kwh + row["shortfall_kwh"] + row["reserve_shortfall_kwh"]
         self.ranks += zip(missed.round(4), loss.round(6), kwh, kw, strict=True)
         losses = np.where(row["limits_met"], loss, np.inf)
         return list(map(Score, losses.tolist(), figures["capital_cost"].tolist()))
