@@ -35,6 +35,8 @@ services:
       PREFECT_SERVER_DATABASE_PASSWORD: ${POSTGRES_PASSWORD:?Choose a password for the database}
       PREFECT_SERVER_API_AUTH_STRING: ${PREFECT_LOGIN:?Choose USER:PASSWORD for Prefect}
       PREFECT_SERVER_UI_API_URL: http://127.0.0.1:4200/api
+      # In memory, a restart during a run would hold the deployment's only slot for good.
+      PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE: prefect.server.concurrency.lease_storage.filesystem
       # Prefect copies its pages at start, and its own folder belongs to root.
       PREFECT_SERVER_UI_STATIC_DIRECTORY: /tmp/prefect-ui
     ports: ["127.0.0.1:4200:4200"]

@@ -82,6 +82,17 @@ def local_client(workers: int) -> Iterator[RunClient]:
 
 
 @contextmanager
+def _quiet(name: str) -> Iterator[None]:
+    """Dask logs a traceback when it loses its scheduler, which our own error explains."""
+    logger = logging.getLogger(name)
+    was, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was
+
+
+@contextmanager
 def remote_client(
     address: str,
     tell: Callable[[str], None],
@@ -107,7 +118,7 @@ def remote_client(
         )
         cause = error.__cause__ or error
         raise UsageError(f"No Dask scheduler answers at {address} ({cause}). {advice}") from error
-    with client:
+    with _quiet("distributed.client"), client:
         client.wait_seconds = wait_seconds or WORKER_WAIT_SECONDS
         client.cure = cure or f"Start one with `dask worker {address}`."
         if not count_threads(client):

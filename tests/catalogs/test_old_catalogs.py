@@ -25,7 +25,9 @@ def test_series_and_their_earlier_versions(old):
     assert old("catalog", "verify").status == 0
     assert old("catalog", "export", "meter").out.splitlines()[1] == "2024-03-28T00:00:00Z,10.0"
     versions = [path.stem for path in Path("wattsweep-data/series").glob("meter-*/*.parquet")]
-    firsts = {old("catalog", "export", "meter", "--version", v).out.split()[1][-4:] for v in versions}
+    firsts = {
+        old("catalog", "export", "meter", "--version", v).out.split()[1][-4:] for v in versions
+    }
     assert firsts == {"10.0", "12.0"}
 
 
@@ -51,6 +53,10 @@ def test_a_run_can_be_traced_and_repeated(old):
 
 def test_a_newer_format_is_refused(old):
     Path("wattsweep-data/catalog.json").write_text('{"format": 999}')
-    for command in (["query", "FROM results"], ["catalog", "list"], ["catalog", "prune", "--keep", 1]):
+    for command in (
+        ["query", "FROM results"],
+        ["catalog", "list"],
+        ["catalog", "prune", "--keep", 1],
+    ):
         status, _, err = old(*command)
         assert status == 2 and "Upgrade wattsweep" in err
