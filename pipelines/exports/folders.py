@@ -1,0 +1,59 @@
+"""The star schema as a folder of Parquet or CSV files, one for each table."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as csv
+import pyarrow.parquet as pq
+
+from .replacing import not_ours, staging
+from .schema import MARK, TABLES, TEXT
+from .star import Star
+
+_Writer = Callable[[Iterable[pa.RecordBatch], pa.Schema, Path], None]
+
+
+def write_parquet(star: Star, folder: Path) -> None:
+    _write_folder(star, folder, "parquet", _parquet)
+
+
+def write_csv(star: Star, folder: Path) -> None:
+    _write_folder(star, folder, "csv", _csv)
+
+
+def _write_folder(star: Star, folder: Path, suffix: str, write: _Writer) -> None:
+    paths = [folder / f"{table.name}.{suffix}" for table in TABLES]
+    marker = folder / f".wattsweep-{suffix}"
+    if folder.is_file():
+        raise not_ours(folder)
+    for path in paths:
+        if path.is_dir() or (os.path.lexists(path) and not marker.exists()):
+            raise not_ours(path)
+    with staging(folder) as staged:
+        for table, path in zip(TABLES, paths, strict=True):
+            write(star.batches(table), table.schema, staged / path.name)
+        marker.write_text(f"The dim_, fact_ and scenario_axis files: {MARK}\n", "utf-8")
+        for path in paths:
+            os.replace(staged / path.name, path)
+
+
+def _parquet(batches: Iterable[pa.RecordBatch], schema: pa.Schema, path: Path) -> None:
+    with path.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
+        for batch in batches:
+            writer.write_batch(batch)
+
+
+def _csv(batches: Iterable[pa.RecordBatch], schema: pa.Schema, path: Path) -> None:
+    with path.open("wb") as file, csv.CSVWriter(file, schema) as writer:
+        for batch in batches:
+            columns = [_inert(each) if each.type == TEXT else each for each in batch.columns]
+            writer.write_batch(pa.record_batch(columns, schema))
+
+
+def _inert(texts: pa.Array) -> pa.Array:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    options = pc.ReplaceSubstringOptions(r"^([=+\-@\t\r])", r"'\1")
+    return pc.call_function("replace_substring_regex", [texts], options)

@@ -1,0 +1,1 @@
+"""Questions that are asked often enough to have a name."""
