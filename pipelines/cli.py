@@ -7,7 +7,7 @@ import typer
 
 from ..catalog.errors import CatalogError, SourceDownError
 from ..scenarios.errors import StudyError
-from .commands import bill, data, export, pull, results, serve, study
+from .commands import bill, data, export, pull, report, results, serve, study
 from .commands.options import CatalogOption
 from .errors import RunError, UsageError
 
@@ -32,6 +32,7 @@ app.command()(serve.serve)
 app.command()(pull.pull)
 app.command()(results.query)
 app.command()(results.trace)
+app.command()(report.report)
 app.command()(export.export)
 app.command()(bill.bill)
 app.add_typer(data.catalog_app, name="catalog")

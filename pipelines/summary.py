@@ -8,6 +8,8 @@ first, and the tariffs are then ranked by what the site then pays in all.
 import re
 from typing import Any, NamedTuple
 
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
+
 from ..catalog.results.runs import Run
 from ..catalog.results.views import connect, quote_name
 from ..catalog.store import Catalog
@@ -17,24 +19,28 @@ from .terminal import print_table, printable
 
 MAX_ROWS = 20
 
+Row = dict[str, Any]
+
 # What an owner can choose, with a strategy's parameters. Any other axis is an assumption: taking
 # the best along it would only pick the most hopeful price, or PV whose cost is not counted.
 _CHOICES = {"battery", "battery_kwh", "battery_kw", "c_rate", "charge_kw", "tariff"}
-_LEAST_GAIN = 0.005  # Less than this is rounding error.
+LEAST_GAIN = 0.005  # Less than this is rounding error.
 
-_BEST = """
+_HELD = """(
 WITH firsts AS (
-    SELECT {members}, arg_min(row({held}), position) AS assumed FROM internal.results GROUP BY ALL
-), held AS (
-    SELECT results.* FROM internal.results JOIN firsts USING ({members})
-    WHERE row({held}) IS NOT DISTINCT FROM assumed
-), chosen AS (
+    SELECT {members}, arg_min(row({held}), position) AS assumed FROM {source} GROUP BY ALL
+)
+SELECT every.* FROM {source} AS every JOIN firsts USING ({members})
+WHERE row({held}) IS NOT DISTINCT FROM assumed
+)"""
+_BEST = """
+WITH chosen AS (
     SELECT arg_max(position, (limits_met, round({gain}, 6), -position)) AS position
-    FROM held GROUP BY {site}, {ways}
+    FROM {held} GROUP BY {site}, {ways}
 ), options AS (
     SELECT *, {gain} > {least} OR ({limited} AND limits_met AND battery_kwh > 0) AS pays,
         {cost} AS cost
-    FROM internal.results SEMI JOIN chosen USING (position)
+    FROM {source} SEMI JOIN chosen USING (position)
 ), best AS (
     FROM options
     QUALIFY 1 = row_number() OVER (
@@ -62,6 +68,60 @@ class ClosingTable(NamedTuple):
         print("", *self.footnotes, sep="\n")
 
 
+class Ranking:
+    """The rule for "best", as SQL over a `source` that has the columns of `internal.results`."""
+
+    def __init__(self, plan: Plan) -> None:
+        axes, finance = plan.axes, plan.grid.finances[0].spec
+        self.financed = isinstance(finance, Finance)
+        self.buys_pv = self.financed and finance.investment == "pv_and_battery"
+        self.by_pv = "pv_kwp" in axes and (self.buys_pv or plan.grid.sites.size <= MAX_ROWS)
+        self.gain = "npv" if self.financed else "saving"
+        self.site = ["building", "pv_kwp"] if self.by_pv and not self.buys_pv else ["building"]
+        # Like a tariff, a way of charging a fleet changes the bill with no battery too.
+        fleets = (name for name in axes if re.fullmatch(r"load_(\d+_)?charging", name))
+        self.ways = ["tariff", *fleets]
+        settings = set(plan.grid.strategies.axes) - {"forecast"}
+        free = _CHOICES | settings | {"building", *self.ways, *(["pv_kwp"] if self.by_pv else [])}
+        self.held = [name for name in axes if name not in free]
+        self._members = [n for n in ("building", "tariff", "battery", "strategy") if n in axes]
+        self._cost = (
+            _PRESENT_COST.format(kept=1 - finance.tax_rate) if self.financed else _LEAST_BILL
+        )
+
+    def comparable(self, source: str) -> str:
+        """The rows in which every assumption has its first value."""
+        held = ", ".join(map(quote_name, self.held)) or "0"
+        return _HELD.format(source=source, members=", ".join(self._members), held=held)
+
+    def best(self, database: DuckDBPyConnection, source: str, rows: int | None = None) -> list[Row]:
+        """Each site's best row. Where `pays` is false, buying nothing is better still."""
+        sql = _BEST.format(
+            source=source,
+            held=self.comparable(source),
+            site=", ".join(self.site),
+            ways=", ".join(self.ways),
+            gain=self.gain,
+            cost=self._cost,
+            least=LEAST_GAIN,
+            limited="baseline_shortfall_kwh > 0",
+            rows=rows or "ALL",
+        )
+        return records(database.sql(sql))
+
+
+def records(found: DuckDBPyRelation) -> list[Row]:
+    names = found.columns
+    return [dict(zip(names, row, strict=True)) for row in found.fetchall()]
+
+
+def final_bill(option: Row) -> float:
+    """What the site pays if it follows the advice, which may be to buy nothing."""
+    return (
+        option["bill"] if option["pays"] else option["baseline_bill"] + (option["pv_saving"] or 0)
+    )
+
+
 def print_summary(catalog: Catalog, run: Run) -> None:
     best_options(catalog, run).show()
 
@@ -69,41 +129,19 @@ def print_summary(catalog: Catalog, run: Run) -> None:
 def best_options(catalog: Catalog, run: Run) -> ClosingTable:
     """The best option for each building, and what the choice rests on."""
     plan = Plan.from_record(run.plan)
-    axes, finance = plan.axes, plan.grid.finances[0].spec
-    financed = isinstance(finance, Finance)
-    buys_pv = financed and finance.investment == "pv_and_battery"
-    by_pv = "pv_kwp" in axes and (buys_pv or plan.grid.sites.size <= MAX_ROWS)
-    site = ["building", "pv_kwp"] if by_pv and not buys_pv else ["building"]
-    # Like a tariff, a way of charging a fleet changes the bill with no battery too.
-    ways = ["tariff", *(name for name in axes if re.fullmatch(r"load_(\d+_)?charging", name))]
-    settings = set(plan.grid.strategies.axes) - {"forecast"}
-    free = _CHOICES | settings | {"building", *ways} | ({"pv_kwp"} if by_pv else set())
-    held = [name for name in axes if name not in free]
-    members = [name for name in ("building", "tariff", "battery") if name in axes]
-    sql = _BEST.format(
-        members=", ".join(members),
-        held=", ".join(map(quote_name, held)) or "0",
-        site=", ".join(site),
-        ways=", ".join(ways),
-        gain="npv" if financed else "saving",
-        cost=_PRESENT_COST.format(kept=1 - finance.tax_rate) if financed else _LEAST_BILL,
-        least=_LEAST_GAIN,
-        limited="baseline_shortfall_kwh > 0",
-        rows=MAX_ROWS,
-    )
+    rule = Ranking(plan)
     with connect(catalog, [run]) as database:
-        found = database.sql(sql)
-        best = [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
+        best = rule.best(database, "internal.results", MAX_ROWS)
 
     label = ", on synthetic data" if run.synthetic else ""
-    rows = [_cells(option, ways, by_pv, financed, buys_pv) for option in best]
-    words = {"building", *ways, "battery", "strategy", "scenario"}
+    rows = [_cells(option, rule.ways, rule.by_pv, rule.financed, rule.buys_pv) for option in best]
+    words = {"building", *rule.ways, "battery", "strategy", "scenario"}
     return ClosingTable(
         f"Best option for each building in {run.study} ({run.currency}){label}",
         list(rows[0]),
         [list(row.values()) for row in rows],
         [name not in words for name in rows[0]],
-        _footnotes(best, financed, len(axes["tariff"]) > 1, held, buys_pv),
+        _footnotes(best, rule.financed, len(plan.axes["tariff"]) > 1, rule.held, rule.buys_pv),
     )
 
 
@@ -125,8 +163,7 @@ def _cells(
     if "battery" in option:
         cells["battery"] = own("battery")
     cells["kWh"], cells["kW"] = own("battery_kwh", "g"), own("battery_kw", "g")
-    unchanged = option["baseline_bill"] + (option["pv_saving"] or 0)
-    cells["bill"] = f"{option['bill'] if option['pays'] else unchanged:z,.0f}"
+    cells["bill"] = f"{final_bill(option):z,.0f}"
     cells["saving"] = own("saving", ",.0f")
     if buys_pv:
         cells["PV saving"] = own("pv_saving", ",.0f")

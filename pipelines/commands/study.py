@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..venue import Venue
 
 SITES_SKIPPED = 3
+DEMO_REPORT = Path("wattsweep-demo.html")
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's YAML file.")]
 LimitOption = Annotated[int, typer.Option(metavar="N", min=1, help="Refuse a larger grid.")]
@@ -33,8 +34,13 @@ def demo(workers: WorkersOption = None, catalog: CatalogOption = None) -> None:
     """Run a small portfolio on synthetic data, with no network."""
     from ...catalog.store import Catalog
     from ..demo import run_demo
+    from ..report.page import write_report
+    from ..terminal import tell
 
-    _close_with_summary(run_demo(Catalog(catalog), workers), catalog)
+    finished = run_demo(Catalog(catalog), workers)
+    _close_with_summary(finished, catalog)
+    write_report(Catalog(catalog), finished, DEMO_REPORT)
+    tell(f"Open the report: {DEMO_REPORT.absolute().as_uri()}")
 
 
 def init(

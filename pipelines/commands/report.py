@@ -1,0 +1,38 @@
+"""The command that writes a run's report."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import CatalogOption
+
+
+def report(
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[STUDY_OR_RUN]", help="A study's name or a run's id. Default: the latest run."
+        ),
+    ] = None,
+    output: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")] = Path(
+        "wattsweep-report.html"
+    ),
+    site: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A building to show in detail. May be repeated."),
+    ] = None,
+    catalog: CatalogOption = None,
+) -> None:
+    """Write a run's decisions and charts as one HTML file."""
+    from ...catalog.results.runs import find_run
+    from ...catalog.store import Catalog
+    from ..report.page import write_report
+    from ..terminal import printable, tell
+
+    store = Catalog(catalog)
+    run = find_run(store, name)
+    write_report(store, run, output, site or ())
+    print(printable(str(output)))
+    if run.synthetic:
+        tell(f"Note: the study {run.study} uses synthetic data.")

@@ -1,0 +1,195 @@
+"""The evidence behind a few sites' decisions. DuckDB aggregates; only what is shown is fetched."""
+
+import difflib
+from typing import NamedTuple
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from ...catalog.results.views import CHARGE_KINDS, quote_name, quote_text
+from ...scenarios.plan import Plan
+from ..errors import UsageError
+from ..summary import LEAST_GAIN, Ranking, Row, records
+from .decisions import OPTIONS, Decision, battery_name, foreseeing, option_number
+
+DEFAULT_SITES = 10
+MAX_SITES = 40
+MAX_SIZES, MAX_POWERS, MAX_BARS = 12, 6, 20
+
+
+class Bar(NamedTuple):
+    label: str
+    value: float
+    remark: str = ""
+    marked: bool = False
+
+
+class Surface(NamedTuple):
+    sizes: list[float]
+    powers: list[float]
+    cells: dict[tuple[float, float], Row]
+    reach: float  # the largest gain or loss
+
+
+class BillLine(NamedTuple):
+    kind: str
+    before: float | None  # known only if the study ran the site with no battery
+    after: float
+
+
+class Detail(NamedTuple):
+    decision: Decision
+    surface: Surface | None
+    sizes: list[Bar]  # in its place, where size and power do not form a grid
+    thinned: bool
+    strategies: list[Bar]
+    bill: list[BillLine]
+    cash_flow: list[float]  # from year 0
+    spread: Row | None
+    drivers: list[Bar]
+
+
+def choose(decisions: list[Decision], names: list[str]) -> list[Decision]:
+    """The decisions of the buildings named, or else the first in the ranking."""
+    known = {decision.option["building"] for decision in decisions}
+    for name in names:
+        if name not in known:
+            near = ", ".join(map(repr, difflib.get_close_matches(name, known, 5, 0)))
+            raise UsageError(f"--site: this run has no results for {name!r}. The nearest: {near}.")
+    chosen = [decision for decision in decisions if decision.option["building"] in names]
+    if len(chosen) > MAX_SITES:
+        raise UsageError(f"--site: a report has room for {MAX_SITES} sites in detail. Name fewer.")
+    return chosen or decisions[:DEFAULT_SITES]
+
+
+class Evidence:
+    def __init__(
+        self, database: DuckDBPyConnection, plan: Plan, rule: Ranking, shown: list[Decision]
+    ) -> None:
+        self._database, self._plan, self._rule = database, plan, rule
+        buildings = ", ".join(quote_text(decision.option["building"]) for decision in shown)
+        source = rule.comparable(f"(FROM {OPTIONS} WHERE building IN ({buildings}))")
+        database.execute(f"CREATE TABLE shown AS FROM {source}")
+        self._cash_flows = self._read_cash_flows(shown) if rule.financed else {}
+        self._place = ["building", *rule.ways, *(["pv_kwp"] if rule.by_pv else [])]
+
+    def of(self, decision: Decision) -> Detail:
+        option = decision.option
+        ratings = [name for name in ("battery", "battery_kwh", "battery_kw") if name in option]
+        tried = self._best_by(ratings, option, ["strategy"])
+        surface = _surface(tried, option, self._rule.gain)
+        sizes = [] if surface or len(tried) < 2 else self._sizes(tried, option, ratings)
+        drawn = len(surface.cells) if surface else len(sizes)
+        return Detail(
+            decision,
+            surface,
+            sizes,
+            0 < drawn < len(tried),
+            self._strategies(option, ratings) if option["battery_kwh"] else [],
+            self._bill(option),
+            self._cash_flows.get(option["option"], []) if option["capital_cost"] else [],
+            next(iter(self._sampled("uncertainty", option)), None),
+            self._drivers(option),
+        )
+
+    def _alike(self, option: Row, same: list[str], sql: str) -> list[Row]:
+        """Query `alike`: the options on this site and tariff that also share the columns `same`."""
+        names = self._place + same
+        match = " AND ".join(f"{quote_name(name)} IS NOT DISTINCT FROM ?" for name in names)
+        whole = f"WITH alike AS (FROM shown WHERE {match}) {sql}"
+        return records(self._database.sql(whole, params=[option[name] for name in names]))
+
+    def _best_by(self, columns: list[str], option: Row, same: list[str]) -> list[Row]:
+        group, gain = ", ".join(columns), self._rule.gain
+        sql = f"""
+            SELECT {group}, npv, saving, optimal_share, limits_met FROM alike
+            QUALIFY 1 = row_number() OVER (
+                PARTITION BY {group} ORDER BY NOT limits_met, {gain} DESC, position
+            ) ORDER BY {group}"""
+        return self._alike(option, same, sql)
+
+    def _sizes(self, tried: list[Row], option: Row, ratings: list[str]) -> list[Bar]:
+        own = next(i for i, row in enumerate(tried) if all(row[n] == option[n] for n in ratings))
+        rows = {i: tried[i] for i in _thin(list(range(len(tried))), own, MAX_SIZES)}
+        return [
+            Bar(battery_name(row), row[self._rule.gain], _limits(row), i == own)
+            for i, row in rows.items()
+        ]
+
+    def _strategies(self, option: Row, ratings: list[str]) -> list[Bar]:
+        seers, bars = foreseeing(self._plan), []
+        for row in self._best_by(["strategy"], option, ratings):
+            name, share = row["strategy"], row["optimal_share"]
+            remarks = [
+                "" if share is None else f"{share:z.0%} of optimal",
+                "needs foresight" if name in seers else "",
+                _limits(row),
+            ]
+            remark = ", ".join(filter(None, remarks))
+            bars.append(Bar(name, row["saving"], remark, name == option["strategy"]))
+        return sorted(bars, key=lambda bar: -bar.value)[:MAX_BARS] if len(bars) > 1 else []
+
+    def _bill(self, option: Row) -> list[BillLine]:
+        unused = f"charge_kwh + discharge_kwh = 0 AND abs(saving) < {LEAST_GAIN}"
+        idle = self._alike(option, [], f"FROM alike WHERE {unused} ORDER BY position LIMIT 1")
+        lines = (
+            BillLine(kind, idle[0][f"{kind}_cost"] if idle else None, option[f"{kind}_cost"] or 0)
+            for kind in CHARGE_KINDS
+        )
+        return [line for line in lines if line.before or line.after]
+
+    def _read_cash_flows(self, shown: list[Decision]) -> dict[int, list[float]]:
+        number = option_number(self._plan)
+        wanted = ", ".join(str(decision.option["option"]) for decision in shown)
+        found = self._database.sql(f"""
+            WITH samples AS (
+                SELECT scenario_id, {number} AS option FROM internal.results
+                WHERE {number} IN ({wanted})
+            ), years AS (
+                SELECT option, year, sum(cash_flow) / {self._plan.grid.samples} AS flow
+                FROM cash_flows JOIN samples USING (scenario_id) GROUP BY ALL
+            )
+            SELECT option, list(flow ORDER BY year) FROM years GROUP BY option""")
+        return dict(found.fetchall())
+
+    def _sampled(self, view: str, option: Row) -> list[Row]:
+        sampling = self._plan.grid.sampling
+        if not sampling or not sampling.inputs:
+            return []
+        own = f"option = {option['option']} AND figure = '{self._rule.gain}'"
+        return records(self._database.sql(f"FROM {view} WHERE {own}"))
+
+    def _drivers(self, option: Row) -> list[Bar]:
+        bars = [
+            Bar(
+                row["input"],
+                row["spearman"],
+                "" if row["sobol_total"] is None else f"Sobol total {row['sobol_total']:z.2f}",
+            )
+            for row in self._sampled("sensitivity", option)
+            if row["spearman"] is not None
+        ]
+        return sorted(bars, key=lambda bar: -abs(bar.value))[:MAX_BARS]
+
+
+def _surface(tried: list[Row], option: Row, gain: str) -> Surface | None:
+    cells = {(row["battery_kwh"], row["battery_kw"]): row for row in tried}
+    sizes, powers = (sorted(set(axis)) for axis in zip(*cells, strict=True))
+    if "battery" in option or min(len(sizes), len(powers)) < 2 or len(cells) == len(sizes):
+        return None
+    sizes = _thin(sizes, option["battery_kwh"], MAX_SIZES)
+    powers = _thin(powers, option["battery_kw"], MAX_POWERS)
+    cells = {at: row for at, row in cells.items() if at[0] in sizes and at[1] in powers}
+    return Surface(sizes, powers, cells, max(abs(row[gain]) for row in cells.values()) or 1)
+
+
+def _thin(values: list, keep: float, most: int) -> list:
+    """At most `most` of the sorted values, evenly spread, and `keep` among them."""
+    if len(values) <= most:
+        return values
+    spread = np.linspace(0, len(values) - 1, most - 1).round().astype(int)
+    return sorted({keep, *(values[i] for i in spread)})
+
+
+def _limits(row: Row) -> str:
+    return "" if row["limits_met"] else "misses a limit"

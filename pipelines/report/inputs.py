@@ -1,0 +1,81 @@
+"""What a run rests on: its data, and the study's assumptions."""
+
+from typing import Any, NamedTuple
+
+from ...catalog.parquet import SeriesInfo
+from ...catalog.store import Catalog
+from ...scenarios.plan import Plan
+from ...scenarios.schema.base import dump
+from ..redaction import redacted
+
+MAX_ITEMS = 40
+MAX_CHARACTERS = 400
+
+
+class Inputs(NamedTuple):
+    series: list[SeriesInfo]  # those with gaps first
+    credits: list[str]
+    notes: list[str]
+    assumptions: dict[str, dict[str, str]]
+    southern: bool  # by the weather's latitude, or else by the time zone
+
+
+def gather(plan: Plan, catalog: Catalog, buildings: list[str]) -> Inputs:
+    series = [catalog.info(used.name, used.version) for used in plan.coverage]
+    latitudes = [info.location.latitude for info in series if info.location]
+    study = plan.study
+    parts = {
+        "Finance": dump(study.finance),
+        "Battery": dump(study.battery),
+        "Strategies": {spec.name or spec.key: _settings(dump(spec)) for spec in study.strategies},
+        "Tariffs": dump(study.tariffs),
+        "Sites shown in detail": {name: dump(study.buildings[name]) for name in buildings},
+        "Monte Carlo": dump(study.monte_carlo),
+    }
+    southern_clock = study.timezone.startswith(_SOUTHERN_ZONES)
+    return Inputs(
+        sorted(series, key=lambda info: -info.quality.missing),
+        list(dict.fromkeys(info.attribution for info in series if info.attribution)),
+        _grouped(plan.notes),
+        {title: _in_words(part) for title, part in parts.items() if part},
+        max(latitudes) < 0 if latitudes else southern_clock,
+    )
+
+
+_SOUTHERN_ZONES = (
+    *("Australia/", "Pacific/Auckland", "Africa/Johannesburg", "America/Argentina/"),
+    *("America/Santiago", "America/Sao_Paulo", "America/Montevideo"),
+)
+
+
+def _settings(strategy: Any) -> Any:
+    return next(iter(strategy.values())) if isinstance(strategy, dict) else "default settings"
+
+
+def _grouped(notes: list[str]) -> list[str]:
+    """A note that many inputs share is given once."""
+    alike: dict[str, list[str]] = {}
+    for note in notes:
+        alike.setdefault(note.partition(": ")[2] or note, []).append(note)
+    return [
+        group[0] if len(group) == 1 else f"{len(group):,} inputs: {shared}"
+        for shared, group in alike.items()
+    ]
+
+
+def _in_words(part: dict[str, Any]) -> dict[str, str]:
+    texts = {key: redacted(_words(value)) for key, value in part.items()}
+    return {
+        key: text if len(text) <= MAX_CHARACTERS else text[:MAX_CHARACTERS] + "…"
+        for key, text in texts.items()
+    }
+
+
+def _words(value: Any, nested: bool = False) -> str:
+    if isinstance(value, dict):
+        keys = (f"{key} {_words(item, True)}" for key, item in value.items() if key != "version")
+        return f"({', '.join(keys)})" if nested else "; ".join(keys) or "default settings"
+    if isinstance(value, list | tuple):
+        items = ", ".join(_words(item, True) for item in value)
+        return f"[{items}]" if nested else items
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
