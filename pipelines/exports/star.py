@@ -52,7 +52,7 @@ class Star:
         for run in self._runs:
             with _bounded(self._catalog, run) as database:
                 for sql in _selects(database, table, run):
-                    yield from database.execute(wrapper.format(sql)).to_arrow_reader(BATCH_ROWS)
+                    yield from database.sql(wrapper.format(sql)).to_arrow_reader(BATCH_ROWS)
 
 
 @contextmanager
