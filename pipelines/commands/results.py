@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..errors import UsageError
 from .options import CatalogOption
 
 if TYPE_CHECKING:
@@ -24,11 +25,47 @@ FormatOption = Annotated[Format, typer.Option("--format", help="How to write the
 
 
 def query(
-    sql: Annotated[str, typer.Argument(metavar="SQL", help="A query in DuckDB's SQL.")],
+    sql: Annotated[
+        str | None, typer.Argument(metavar="[SQL]", help="A query in DuckDB's SQL.")
+    ] = None,
+    named: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Or best, budget or change; `list` describes them."),
+    ] = None,
+    parameters: Annotated[
+        list[str] | None,
+        typer.Option("--param", metavar="KEY=VALUE", help="For a named query. May be repeated."),
+    ] = None,
     output: FormatOption = Format.TABLE,
     catalog: CatalogOption = None,
 ) -> None:
     """Query the tables results, all_results, runs, monthly, charges, cash_flows and sizes."""
+    if sql is not None and named is None and not parameters:
+        _query_sql(sql, output, catalog)
+    elif sql is None and named is not None:
+        _query_named(named, parameters or [], output, catalog)
+    else:
+        raise UsageError(
+            "Give either SQL, or --named NAME with any --param. `--named list` shows the names."
+        )
+
+
+def _query_named(name: str, parameters: list[str], output: Format, catalog: str | None) -> None:
+    import duckdb
+
+    from ...catalog.store import Catalog
+    from ..queries.named import ask, listing
+    from ..terminal import tell
+
+    rows, notes = (listing(), []) if name == "list" else ask(Catalog(catalog), name, parameters)
+    with duckdb.connect() as database:
+        database.execute("SET enable_progress_bar = false")
+        write_rows(database.from_arrow(rows), output)
+    for note in notes:
+        tell(f"Note: {note}")
+
+
+def _query_sql(sql: str, output: Format, catalog: str | None) -> None:
     from ...catalog.results.query import answer
     from ...catalog.results.runs import latest_by_study, require_runs
     from ...catalog.store import Catalog

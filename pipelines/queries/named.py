@@ -1,0 +1,198 @@
+"""The named queries. Each starts from the closing table's choice for every site."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from ...catalog.results.runs import Run, require_runs
+from ...catalog.results.views import connect
+from ...catalog.store import Catalog
+from ...scenarios.plan import Plan
+from ..errors import UsageError
+from ..summary import LEAST_GAIN, Ranking, Row, final_bill
+from .latest import latest_sweeps
+
+_TEXTS = {"study", "currency", "building", "tariff", "strategy", "battery", "scenario_id", "change"}
+_TYPES = dict.fromkeys(_TEXTS, pa.string()) | {
+    **dict.fromkeys(("synthetic", "limits_met", "funded"), pa.bool_()),
+    "rank": pa.int64(),
+}
+_CHOICE = ("tariff", "strategy", "battery", "battery_kwh", "battery_kw", "pv_kwp")
+_FIGURES = ("saving", "capital_cost", "npv", "irr", "payback_years")
+
+
+class NoAnswerError(Exception):
+    """A query does not apply to a study. The message completes "the study …"."""
+
+
+class Question(NamedTuple):
+    catalog: Catalog
+    run: Run
+    earlier: list[Run]  # the study's other sweeps, oldest first
+    numbers: dict[str, float]
+
+
+class NamedQuery(NamedTuple):
+    about: str
+    rows: Callable[[Question], Iterable[Row]]
+    columns: tuple[str, ...]
+    numbers: tuple[str, ...] = ()  # the parameters that it requires
+
+
+def _advice(catalog: Catalog, run: Run) -> dict[tuple, Row]:
+    """Each site's best option, by building and, where that is an assumption, PV size."""
+    if "uncertainty" in run.files:
+        raise NoAnswerError("is a Monte Carlo study: query the view `uncertainty`")
+    rule = Ranking(Plan.from_record(run.plan))
+    with connect(catalog, [run]) as database:
+        best = rule.best(database, "internal.results")
+    return {tuple(row[name] for name in rule.site): _as_advised(row, rule) for row in best}
+
+
+def _as_advised(option: Row, rule: Ranking) -> Row:
+    """Where nothing pays, the row is that of buying nothing."""
+    row = option | {"bill": final_bill(option), "ways": [option[name] for name in rule.ways]}
+    if not option["pays"]:
+        bought = ["battery", "scenario_id", *_FIGURES, *(["pv_kwp"] if rule.buys_pv else [])]
+        row |= dict.fromkeys(bought) | {"battery_kwh": 0.0, "battery_kw": 0.0}
+        row["limits_met"] = option["limits_met"] and not option["baseline_shortfall_kwh"]
+    return row if row["battery_kwh"] else row | {"strategy": "no battery"}
+
+
+def _best(question: Question) -> Iterable[Row]:
+    return _advice(question.catalog, question.run).values()
+
+
+def _budget(question: Question) -> Iterator[Row]:
+    if not Ranking(Plan.from_record(question.run.plan)).financed:
+        raise NoAnswerError("has no `finance`, so nothing in it has a cost")
+    firsts: dict[str, Row] = {}
+    for row in _best(question):  # A building is funded once, whatever PV sizes it is shown at.
+        firsts.setdefault(row["building"], row)
+    paying = [row for row in firsts.values() if (row["npv"] or 0) > LEAST_GAIN]
+    spent = 0.0
+    for rank, row in enumerate(sorted(paying, key=lambda r: r["capital_cost"] / r["npv"]), 1):
+        cost = row["capital_cost"]
+        funded = round(spent + cost, 6) <= question.numbers["budget"]
+        spent += cost * funded
+        ratio = row["npv"] / cost if cost else None
+        yield row | {"rank": rank, "npv_per_capital": ratio, "funded": funded, "spent": spent}
+
+
+def _change(question: Question) -> Iterator[Row]:
+    if not question.earlier:
+        raise NoAnswerError("has only one run")
+    previous = question.earlier[-1]
+    if previous.currency != question.run.currency:
+        raise NoAnswerError(f"was in {previous.currency} in the run before")
+    now, before = (_advice(question.catalog, run) for run in (question.run, previous))
+    for site in now | before:
+        new, old = now.get(site, {}), before.get(site, {})
+        row = new or {"building": old["building"]}
+        row = row | {f"previous_{name}": value for name, value in old.items()}
+        for name in ("bill", "saving", "npv"):
+            if new.get(name) is not None and old.get(name) is not None:
+                row[f"{name}_change"] = new[name] - old[name]
+        yield row | {"change": _kind_of_change(new, old)}
+
+
+def _kind_of_change(new: Row, old: Row) -> str:
+    if not (new and old):
+        return "added" if new else "removed"
+    same = all(new.get(name) == old.get(name) for name in (*_CHOICE, "ways"))
+    return "same option" if same else "new option"
+
+
+QUERIES = {
+    "best": NamedQuery(
+        "The best option for each site.",
+        _best,
+        ("building", *_CHOICE, "bill", *_FIGURES, "limits_met", "scenario_id"),
+    ),
+    "budget": NamedQuery(
+        "Sites by NPV for each unit of capital, funded in turn from a budget.",
+        _budget,
+        (
+            *("rank", "building", *_CHOICE, "capital_cost", "npv", "npv_per_capital"),
+            *("funded", "spent", "scenario_id"),
+        ),
+        ("budget",),
+    ),
+    "change": NamedQuery(
+        "Each site's best option, against that of the study's run before.",
+        _change,
+        (
+            *("building", "change", *_CHOICE, *(f"previous_{name}" for name in _CHOICE)),
+            *("bill", "previous_bill", "bill_change", "saving", "previous_saving", "saving_change"),
+            *("npv", "previous_npv", "npv_change"),
+        ),
+    ),
+}
+
+
+def listing() -> pa.Table:
+    return pa.Table.from_pylist(
+        [
+            {"name": name, "parameters": _usage(query), "answer": query.about}
+            for name, query in QUERIES.items()
+        ]
+    )
+
+
+def ask(catalog: Catalog, name: str, parameters: list[str]) -> tuple[pa.Table, list[str]]:
+    """A query's rows, and notes for the reader."""
+    if name not in QUERIES:
+        raise UsageError(f"No query is named {name!r}. There are {', '.join(QUERIES)}.")
+    query = QUERIES[name]
+    studies, numbers = _read_parameters(name, parameters)
+    runs = require_runs(catalog)
+    chosen = latest_sweeps(catalog, runs, studies)
+    rows, left_out = [], []
+    for run in chosen:
+        own = [each for each in runs if (each.study, each.kind) == (run.study, "sweep")]
+        labels = {"study": run.study, "currency": run.currency, "synthetic": run.synthetic}
+        try:
+            rows += [row | labels for row in query.rows(Question(catalog, run, own[:-1], numbers))]
+        except NoAnswerError as reason:
+            left_out.append(f"{run.study!r} is left out, since it {reason}.")
+    if len(left_out) == len(chosen):
+        raise UsageError("\n".join([f"The query {name} applies to no study.", *left_out]))
+    schema = pa.schema(
+        (column, _TYPES.get(column.removeprefix("previous_"), pa.float64()))
+        for column in ("study", *query.columns, "currency", "synthetic")
+    )
+    synthetic = ", ".join(run.study for run in chosen if run.synthetic)
+    notes = [f"these studies use synthetic data: {synthetic}"] if synthetic else []
+    return pa.Table.from_pylist(rows, schema), left_out + notes
+
+
+def _usage(query: NamedQuery) -> str:
+    return " ".join([*(f"{key}=NUMBER" for key in query.numbers), "[study=NAME]"])
+
+
+def _read_parameters(name: str, parameters: list[str]) -> tuple[list[str], dict[str, float]]:
+    query, studies, numbers = QUERIES[name], [], {}
+    usage = f"The query {name} takes --param {_usage(query)}."
+    for parameter in parameters:
+        key, equals, value = parameter.partition("=")
+        if equals and key == "study":
+            studies.append(value)
+        elif equals and key in query.numbers and key not in numbers:
+            numbers[key] = _amount(key, value)
+        else:
+            raise UsageError(f"--param {parameter!r} is unknown or repeated. {usage}")
+    if missing := [key for key in query.numbers if key not in numbers]:
+        raise UsageError(f"{missing[0]} is missing. {usage}")
+    return studies, numbers
+
+
+def _amount(key: str, text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise UsageError(f"{key}={text!r} is not an amount. Give plain digits, such as 250000.")
+    return number
