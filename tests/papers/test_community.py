@@ -38,8 +38,9 @@ def test_frequency_response_and_the_capacity_market(cli, shared):
     assert status == 0, err
     found = rows(
         cli,
-        """SELECT battery, r.strategy, fade_per_year AS fade, npv, irr, ceil(payback_years) AS years,
-                  limits_met, list(cash_flow ORDER BY year) AS flow
+        """SELECT battery, r.strategy, fade_per_year AS fade, npv, irr,
+                  ceil(payback_years) AS years, limits_met,
+                  list(cash_flow ORDER BY year) AS flow
            FROM results r JOIN cash_flows USING (scenario_id) GROUP BY ALL""",
     ).set_index(["strategy", "battery", "fade"])
     assert found.limits_met.all()

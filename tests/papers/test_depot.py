@@ -11,15 +11,6 @@ STUDIES = Path(__file__).parent / "studies"
 SCHOOLS = "data/load/uk_schools_halfhourly_day_per_row.csv"
 
 
-def write_school(source, target):
-    """School B's electricity in 2011, from a row a day to a row a reading."""
-    days = pd.read_csv(source).query("school == 'B' and type != 'gas'")
-    days = days[days.date.str.endswith("2011")]
-    rows = days.melt("date", list(days.filter(like=":")), "clock", "kwh")
-    rows["time"] = pd.to_datetime(rows.date + rows.clock, format="%d/%m/%Y%H:%M", utc=True)
-    rows.sort_values("time")[["time", "kwh"]].to_csv(target, index=False)
-
-
 def succeed(cli, *arguments):
     outcome = cli(*arguments)
     assert outcome.status == 0, outcome.err
@@ -32,8 +23,8 @@ def ask(cli, sql):
 
 @pytest.fixture
 def school(cli, shared):
-    write_school(shared / SCHOOLS, "school-b.csv")
-    succeed(cli, "ingest", "school-b.csv", "--as", "school-b", "--kind", "load", "--unit", "kWh")
+    flags = "--as school-b --kind load --unit kWh --tz UTC --where school=B --where type=electric"
+    succeed(cli, "ingest", shared / SCHOOLS, *flags.split())
 
 
 def test_energy_and_excess_charges(cli, school):

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.papers.uci_house import write_csv
 from wattsweep.pipelines.cli import main
 
 STUDY = Path(__file__).parent / "studies" / "household.yaml"
@@ -17,10 +16,9 @@ METRICS = ["m1", "m2", "m3", "m4"]
 
 @pytest.fixture(scope="module")
 def catalog(shared, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("household")
-    meter, catalog = folder / "uci.csv", folder / "catalog"
-    write_csv(shared / "data/load/uci_household_1min_2007h1.zip", meter)
-    ingest = ["ingest", meter, "--as", "uci-house", "--kind", "load", "--unit", "kW", "--tz", "UTC"]
+    catalog = tmp_path_factory.mktemp("household") / "catalog"
+    flags = "--as uci-house --kind load --unit kW --tz UTC+01:00 --column Global_active_power"
+    ingest = ["ingest", shared / "data/load/uci_household_1min_2007h1.zip", *flags.split()]
     for command in (ingest, ["run", STUDY, "--workers", 1]):
         with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stopped:
             patch.setattr(sys, "argv", ["wattsweep", *map(str, [*command, "--catalog", catalog])])

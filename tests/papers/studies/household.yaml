@@ -1,6 +1,6 @@
 # Jankowiak et al.'s case on a measured house. docs/validation.md shows how to ingest `uci-house`.
 name: household-paper
-timezone: UTC                                  # the readings have no clock changes
+timezone: Etc/GMT-1                            # UTC+1: the readings have no clock changes
 period: {start: 2007-01-01, end: 2007-07-01}
 step: 1min
 currency: GBP
