@@ -1,12 +1,14 @@
-"""Write docs/study-keys.md from the study's schema: `python -m docs.generate`."""
+"""Write the key reference and the JSON Schema of a study: `python -m docs.generate`."""
 
 import inspect
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
+from docs.json_schema import json_schema, tag_of
 from wattsweep.scenarios import Study
 from wattsweep.scenarios.loads.model import LoadModel
 from wattsweep.scenarios.schema.base import Spec, dump
@@ -21,13 +23,29 @@ from wattsweep.scenarios.schema.tariffs import Rates
 from wattsweep.scenarios.schema.windows import Window
 
 PAGE = Path(__file__).with_name("study-keys.md")
+SCHEMA = Path(__file__).with_name("study.schema.json")
 
 INTRODUCTION = """\
 # Study keys
 
 Generated from the schema by `python -m docs.generate`. [Studies](studies.md) explains how the
-parts fit together. A number may be a list or a [range](#range), which makes it an axis.
+parts fit together. A number may be a list or a [range](#range), which makes it an axis, or a
+[distribution](monte-carlo.md).
 """
+
+# Each heading takes the parts that these modules or packages of `scenarios` define.
+CHAPTERS = {
+    "Top level": {"study"},
+    "Buildings and PV": {"buildings"},
+    "Load models": {"loads"},
+    "Batteries and physics": {"battery", "physics"},
+    "Strategies": {"strategies"},
+    "Reserves and services": {"services"},
+    "Tariffs and prices": {"tariffs", "prices"},
+    "Charges": {"charges"},
+    "Investment": {"finance"},
+    "Series, times and ranges": {"sources", "windows", "numbers"},
+}
 
 # Their keys are listed once, and not again for each part that has them.
 SHARED = (Source, Window, StrategySpec, Rates, Service)
@@ -53,11 +71,18 @@ def _parts(annotation: Any) -> Iterator[type[Spec]]:
 def _title(part: type[Spec]) -> str:
     if part is StrategySpec:
         return "Strategy"
+    if tag := tag_of(part):
+        return ": ".join(tag)
     return getattr(part, "key", None) or part.__name__.removesuffix("Spec")
 
 
 def _link(part: type[Spec]) -> str:
-    return f"[{_title(part)}](#{_title(part).lower()})"
+    return _link_to(_title(part))
+
+
+def _link_to(heading: str) -> str:
+    anchor = re.sub("[:,]", "", heading.lower()).replace(" ", "-")
+    return f"[{heading}](#{anchor})"
 
 
 def _row(key: str, field: FieldInfo) -> str:
@@ -75,7 +100,7 @@ def _row(key: str, field: FieldInfo) -> str:
 
 def _section(part: type[Spec]) -> str:
     bases = [base for base in SHARED if issubclass(part, base) and part is not base]
-    lines = [f"## {_title(part)}", "", inspect.cleandoc(part.__doc__ or "")]
+    lines = [f"### {_title(part)}", "", inspect.cleandoc(part.__doc__ or "")]
     lines += [f"It also takes the keys of {_link(base)}." for base in bases]
     own = {
         key: field
@@ -88,7 +113,7 @@ def _section(part: type[Spec]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def study_keys() -> str:
+def every_part() -> list[type[Spec]]:
     found: dict[type[Spec], None] = {}
 
     def visit(part: type[Spec]) -> None:
@@ -100,8 +125,28 @@ def study_keys() -> str:
 
     for part in (Study, *SHARED, Range):
         visit(part)
-    return "\n".join([INTRODUCTION, *map(_section, found)])
+    return list(found)
+
+
+def _chapter(part: type[Spec]) -> str:
+    path = set(part.__module__.split("."))
+    (chapter,) = (heading for heading, modules in CHAPTERS.items() if modules & path)
+    return chapter
+
+
+def study_keys() -> str:
+    blocks = [INTRODUCTION, "".join(f"- {_link_to(heading)}\n" for heading in CHAPTERS)]
+    for heading in CHAPTERS:
+        parts = [part for part in every_part() if _chapter(part) == heading]
+        parts.sort(key=lambda part: part not in (StrategySpec, Rates, Source))
+        blocks += [f"## {heading}\n", *map(_section, parts)]
+    return "\n".join(blocks)
+
+
+def generated() -> dict[Path, str]:
+    return {PAGE: study_keys(), SCHEMA: json_schema(every_part())}
 
 
 if __name__ == "__main__":
-    PAGE.write_text(study_keys(), encoding="utf-8")
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")
