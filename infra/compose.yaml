@@ -79,6 +79,8 @@ services:
       - ${STUDY_CRON:-0 6 2 * *}
       - --scheduler
       - tcp://scheduler:8786
+      - --export
+      - ${STUDY_EXPORT:-/data/export}
     environment:
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING: ${PREFECT_LOGIN:?Choose USER:PASSWORD for Prefect}

@@ -18,7 +18,7 @@ from ..catalog.errors import SourceDownError
 from .errors import RunError
 from .ingest import ingest_file
 from .limits import MAX_SCENARIOS
-from .redaction import redacting
+from .redaction import redacted, redacting
 from .terminal import tell
 from .venue import Venue
 
@@ -61,10 +61,12 @@ def scheduled_flow(
     cluster: str | None = None,
     max_scenarios: int = MAX_SCENARIOS,
     retry_delay_s: float = RETRY_DELAY_S,
+    exports: list[str] | None = None,
 ) -> str:
-    """Read a study, pull its data, run it, and post a summary of the run or of its failure."""
+    """Read a study, pull its data, run it, export it, and post a summary or the failure."""
     from ..catalog.store import Catalog
-    from .artifacts import artifact_key, failure_markdown, run_markdown
+    from .artifacts import _section, artifact_key, failure_markdown, run_markdown
+    from .exports.scheduled import refresh_all
     from .stages import plan_job, run_job
 
     store = Catalog(catalog)
@@ -83,7 +85,13 @@ def scheduled_flow(
         tell(f"Error: {error}")
         create_markdown_artifact(failure_markdown(Path(study), error, len(delays) + 1), key)
         raise
-    create_markdown_artifact(run_markdown(store, run), key)
+    done, failures = refresh_all(store, run, exports or [], _as_task)
+    page = _section("Failed exports", failures), run_markdown(store, run), _section("Exports", done)
+    create_markdown_artifact("\n\n".join(filter(None, page)), key)
+    if failures:
+        message = "\n".join([f"Run {run.run_id} is stored, but an export failed.", *failures])
+        tell(f"Error: {message}")
+        raise RunError(redacted(message))
     tell(f"Run {run.run_id} is done.")
     return run.run_id
 

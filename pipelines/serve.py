@@ -11,6 +11,7 @@ import asyncio
 import os
 import signal
 import sys
+from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -30,6 +31,8 @@ from ..scenarios.study_file import read_study_file
 from ..scenarios.validation import validate
 from .artifacts import artifact_key
 from .errors import RunError, UsageError
+from .exports.scheduled import as_parameters
+from .exports.target import Target
 from .flows import require_api, scheduled_flow
 from .prefect_server import local_server
 from .redaction import redacted
@@ -50,10 +53,12 @@ def serve_study(
     venue: Venue,
     max_scenarios: int,
     retry_delay: timedelta,
+    targets: Sequence[Target] = (),
 ) -> None:
     """Check a study, then run it on a cron expression or an interval until stopped."""
     if isinstance(when, str):
         _check_cron(when)
+    exports = as_parameters(targets)
     zone = _checked_zone(study, catalog, max_scenarios)
     # Runs inherit this, so a URL that holds a login need not be among the recorded parameters.
     os.environ["WATTSWEEP_CATALOG"] = catalog.url
@@ -71,6 +76,7 @@ def serve_study(
             "cluster": venue.cluster and str(Path(venue.cluster).absolute()),
             "max_scenarios": max_scenarios,
             "retry_delay_s": retry_delay.total_seconds(),
+            "exports": exports,
         },
     )
     _exit_cleanly_on_signals()

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..errors import UsageError
+from ..exports.target import parse_target
 from ..limits import MAX_SCENARIOS
 from .options import CatalogOption, ClusterOption, SchedulerOption, WorkersOption
 from .study import LimitOption, StudyArgument
@@ -27,6 +28,10 @@ def serve(
         str,
         typer.Option(metavar="DURATION", help="The first wait for a source that is down."),
     ] = "5min",
+    export: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TARGET", help="Refresh this export after each run. May be repeated."),
+    ] = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     cluster: ClusterOption = None,
@@ -38,13 +43,14 @@ def serve(
         raise UsageError("Give either --cron, such as '0 6 2 * *', or --every, such as 6h.")
     when = cron if cron is not None else _duration("--every", str(every))
     delay = _duration("--retry-delay", retry_delay)
+    targets = [parse_target(text) for text in export or []]
 
     from ...catalog.store import Catalog
     from ..serve import serve_study
     from ..venue import Venue
 
     venue = Venue(workers, scheduler, cluster)
-    serve_study(study, when, Catalog(catalog), venue, max_scenarios, delay)
+    serve_study(study, when, Catalog(catalog), venue, max_scenarios, delay, targets)
 
 
 def _duration(flag: str, text: str) -> timedelta:

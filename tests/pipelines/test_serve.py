@@ -14,11 +14,13 @@ from types import SimpleNamespace
 import httpx
 import pandas as pd
 import psutil
+import psycopg
 import pytest
 import yaml
 from markdown_it import MarkdownIt
 
 from tests import cases
+from tests.postgres import postgres
 from tests.replay import Replay, Reply
 from wattsweep.catalog import Catalog
 from wattsweep.catalog.results.runs import list_runs
@@ -28,6 +30,7 @@ from wattsweep.pipelines.redaction import redacted
 from wattsweep.pipelines.stages import plan_job, run_job
 
 SECRET = "synthetic-key-77d0e1"
+PASSWORD = "synthetic-password-41c9"
 DOWN = Reply(b"", 503, {"Retry-After": "0"})
 REQUESTS_WHEN_DOWN = 4 * 5  # the plan's tries, times each request's
 PATIENCE_S = 400
@@ -94,11 +97,18 @@ def serving(folder, *arguments):
 def history(tmp_path_factory):
     """Four runs: on 10 kW, on 20 kW, with the source down, and with a mistake in the study.
 
-    The source's answers drive the story, so that it does not depend on timing.
+    The database refuses the second run's export. The source's answers drive the story, so that it
+    does not depend on timing.
     """
     folder = tmp_path_factory.mktemp("served")
-    study = folder / "study.yaml"
-    with Replay() as source:
+    study, in_database = folder / "study.yaml", []
+    with Replay() as source, postgres(PASSWORD) as database:
+
+        def lock_the_database(_):
+            with psycopg.connect(database) as connection:
+                in_database.extend(connection.execute("SELECT bill FROM wattsweep.fact_scenario"))
+                connection.execute("ALTER ROLE bi PASSWORD 'another'")
+            return meter(20)
 
         def spoil_the_study(_):
             url = f"{source.url}/m.csv?key={SECRET}"
@@ -107,8 +117,8 @@ def history(tmp_path_factory):
 
         write_pulling_study(study, source.url + "/m.csv?key={WATTSWEEP_SECRET_HQ}")
         down = [DOWN] * (REQUESTS_WHEN_DOWN - 1)
-        source.serve(meter(10), meter(10), meter(20), *down, spoil_the_study)
-        options = ["--every", "2s", "--retry-delay", "1s"]
+        source.serve(meter(10), meter(10), lock_the_database, *down, spoil_the_study)
+        options = ["--every", "2s", "--retry-delay", "1s", "--export", database, "--export", "bi"]
         with serving(folder, "study.yaml", *options) as (process, wait_for, family):
             url = wait_for(lambda: re.search(r"at (http://\S+)\. ", (folder / "log").read_text()))
             with httpx.Client(base_url=f"{url[1]}/api", trust_env=False, timeout=60) as api:
@@ -135,16 +145,26 @@ def history(tmp_path_factory):
         texts(*(a["data"] for a in found.artifacts if a["flow_run_id"] == run["id"]))[0]
         for run in found.runs
     ]
-    found.folder, found.requests = folder, source.seen
+    found.folder, found.requests, found.in_database = folder, source.seen, in_database
     found.catalog = Catalog(folder / "wattsweep-data")
     return found
 
 
 def test_the_second_run_picks_up_new_data(history):
-    assert [run["state_type"] for run in history.runs[:2]] == ["COMPLETED"] * 2
+    assert history.runs[0]["state_type"] == "COMPLETED"
     assert all(run["auto_scheduled"] for run in history.runs)
     assert "336" in history.pages[0]  # 10 kW for 168 h at 0.20
     assert "672" in history.pages[1]
+
+
+def test_exports_are_refreshed_and_a_failed_one_is_reported(history):
+    assert history.in_database == [(pytest.approx(336),)]
+    assert "Exports" in history.pages[0] and "Failed exports" not in history.pages[0]
+    assert history.runs[1]["state_type"] == "FAILED"
+    assert history.pages[1][0] == "Failed exports"
+    assert "password authentication failed" in history.pages[1][1]
+    bills = pd.read_parquet(history.folder / "bi/fact_scenario.parquet")["bill"]
+    assert bills.tolist() == pytest.approx([672])
 
 
 def test_the_artifact_gives_the_period_and_the_run(history):
@@ -198,6 +218,7 @@ def test_no_secret_is_in_prefects_records(history):
     stored = b"".join(p.read_bytes() for p in (history.folder / "prefect").glob("prefect.db*"))
     assert b"three-letter code" in stored
     assert SECRET.encode() not in stored
+    assert PASSWORD.encode() not in stored + (history.folder / "log").read_bytes()
 
 
 def test_the_entry_point_is_a_module_path(history):
