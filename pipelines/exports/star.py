@@ -74,20 +74,26 @@ def _selects(database: duckdb.DuckDBPyConnection, table: Table, run: Run) -> lis
             for name, kind in zip(results.columns, results.types, strict=True)
             if name not in _MAIN_AXES and name not in FACT_SCENARIO.columns
         ]
-    source = table.view
+    labels = "results"
     if "battery" not in results.columns:
-        source = f"(SELECT *, NULL::text AS battery FROM {source})"
-    elif source not in ("results", "runs"):
-        source += " JOIN (SELECT scenario_id, battery FROM results) USING (scenario_id)"
+        labels = "(SELECT *, NULL::text AS battery FROM results)"
+    keys = ", ".join(f"{_key(name)} AS {name}" for name in _KEYS if name in table.columns)
+    if table.view == "runs":
+        source = "runs"
+    elif table.is_dimension:
+        members = ", ".join(name for name in table.columns if name != table.key)
+        source = f"(SELECT DISTINCT {members} FROM {labels})"
+        source = f"(SELECT *, {keys} FROM {source} ORDER BY {members})"
+    elif table.view == "results":
+        source = f"(SELECT *, {keys} FROM {labels})"
+    else:  # Hashing is slow, so it is done once for each scenario and not for each of its rows.
+        source = f"{table.view} JOIN (SELECT scenario_id, {keys} FROM {labels}) USING (scenario_id)"
     values = {name: quote_name(name) for name in database.sql(f"FROM {source}").columns}
-    values |= {name: _key(name) for name in _KEYS} | _constants(run)
+    values |= _constants(run)
     columns = ", ".join(
         f"({values.get(name, 'NULL')})::{SQL_TYPES[kind]} AS {quote_name(name)}"
         for name, kind in table.columns.items()
     )
-    if table.is_dimension and table.key in _KEYS:
-        members = ", ".join(_KEYS[table.key])
-        source = f"(SELECT DISTINCT {members} FROM {source}) ORDER BY {members}"
     return [f"SELECT {columns} FROM {source}"]
 
 
