@@ -41,14 +41,19 @@ class Chart(NamedTuple):
     legend: dict[str, str]  # colours, by label
 
 
-def draw(cash_flow: list[float], steps: pd.DataFrame, currency: str, southern: bool) -> list[Chart]:
+class Charts(NamedTuple):
+    whole: list[Chart]  # of the project or the period
+    weeks: list[Chart]
+
+
+def draw(cash_flow: list[float], steps: pd.DataFrame, currency: str, southern: bool) -> Charts:
     """A site's charts. `steps` is its trace, with local times."""
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # A user's own settings could ask for LaTeX or a dark ground.
         matplotlib.rcParams.update(_STYLE)  # pyright: ignore
         money = [_cash_flow(cash_flow, currency)] if cash_flow else []
         dispatch = [_dispatch(title, week) for title, week in weeks(steps, southern).items()]
-        return [*money, _duration(steps), *dispatch]
+        return Charts([*money, _duration(steps)], dispatch)
 
 
 def weeks(steps: pd.DataFrame, southern: bool) -> dict[str, pd.DataFrame]:
@@ -61,7 +66,7 @@ def weeks(steps: pd.DataFrame, southern: bool) -> dict[str, pd.DataFrame]:
         "winter": 193 if southern else 12,
         "summer": 12 if southern else 193,
     }.items():
-        away = {day: abs((day.dayofyear - middle + 182) % 365 - 182) for day in whole}
+        away = {day: abs((day.day_of_year - middle + 182) % 365 - 182) for day in whole}
         if away and min(away.values()) <= 45:
             monday = min(away, key=away.__getitem__)
             found[f"A {season} week"] = steps.loc[(days >= monday) & (days < monday + week)]
@@ -70,7 +75,7 @@ def weeks(steps: pd.DataFrame, southern: bool) -> dict[str, pd.DataFrame]:
 
 def _figure(*heights: int) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(5.2, 2.9))
-    margins = {"left": 0.125, "right": 0.975, "top": 0.97, "bottom": 0.15, "hspace": 0.14}
+    margins = {"left": 0.125, "right": 0.965, "top": 0.97, "bottom": 0.15, "hspace": 0.14}
     grid = figure.add_gridspec(len(heights), height_ratios=heights, **margins)
     panels = [figure.add_subplot(grid[row]) for row in range(len(heights))]
     for axes, height in zip(panels, heights, strict=True):
@@ -125,8 +130,11 @@ def _dispatch(title: str, week: pd.DataFrame) -> Chart:
     figure, (power, store) = _figure(3, 1)
     times = pd.DatetimeIndex(week["time"])
     run = -(-len(week) // MAX_POINTS)
-    means = week.drop(columns="time").groupby(np.arange(len(week)) // run).mean()
-    at = np.arange(len(means)) * run
+    at = np.arange(0, len(week), run)
+    means = {
+        name: np.add.reduceat(week[name].to_numpy(), at) / np.diff(at, append=len(week))
+        for name in ("load_kw", "pv_kw", "grid_kw", "stored_kwh")
+    }
     legend = {"Load": GREY}
     power.fill_between(at, means["load_kw"], color=GREY, alpha=0.55, linewidth=0)
     if week["pv_kw"].to_numpy().any():

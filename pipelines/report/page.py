@@ -49,7 +49,7 @@ def render(catalog: Catalog, run: Run, sites: Sequence[str] = ()) -> str:
         detailed = [evidence.of(decision) for decision in shown]
     used = inputs.gather(plan, catalog, [decision.option["building"] for decision in shown])
 
-    def drawn(detail: details.Detail) -> list[charts.Chart]:
+    def drawn(detail: details.Detail) -> charts.Charts:
         steps = trace(plan, detail.decision.option["position"], catalog)
         steps["time"] = steps["time"].dt.tz_convert(plan.study.timezone)
         return charts.draw(detail.cash_flow, steps, run.currency, used.southern)
