@@ -1,7 +1,7 @@
 """What a worker does with one batch: find it done, or take what it can and compute the rest."""
 
 from collections import defaultdict
-from functools import cache, cached_property
+from functools import cache, lru_cache
 from importlib.metadata import version
 from typing import NamedTuple
 
@@ -29,9 +29,9 @@ class Assignment:
         self.plan, self.catalog, self.goal, self.fresh = plan, catalog, goal, fresh
         self.client_build = build()
 
-    @cached_property
-    def keys(self) -> Keys:
-        return Keys(self.plan)
+
+# Not kept on the assignment: a worker must be able to pickle that for another at any time.
+_keys = lru_cache(maxsize=2)(Keys)
 
 
 class Task(NamedTuple):
@@ -94,7 +94,7 @@ def _reused(catalog: Catalog, key: str, units: list[_Placed]) -> Tables | None:
 def _sweep(assignment: Assignment, task: Task, batch: Batch) -> tuple[Receipt, int]:
     catalog = assignment.catalog
     by_source: dict[str | None, list[_Placed]] = defaultdict(list)
-    for placed in map(_Placed._make, assignment.keys.units(batch)):
+    for placed in map(_Placed._make, _keys(assignment.plan).units(batch)):
         by_source[task.earlier.get(placed.key)].append(placed)
     new, order, parts = by_source.pop(None, []), [], []
     for source, own in by_source.items():

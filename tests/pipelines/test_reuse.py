@@ -1,11 +1,14 @@
 """Never lose or repeat work, and keep the catalog sound."""
 
 import json
+import pickle
 from pathlib import Path
 
 import pytest
 
 from wattsweep.pipelines import worker
+from wattsweep.pipelines.stages import plan_job
+from wattsweep.scenarios.batching import batches
 
 LOAD = {"file": "load.csv", "unit": "kW"}
 FINANCE = {"years": [3, 5], "discount_rate": 0.05, "cost_per_kwh": 100}
@@ -123,3 +126,12 @@ def test_a_huge_grid_is_refused_before_its_data_is_read(cli, write_study, comman
     status, _, err = cli(command, study)
     assert status == 2 and "50,000,000 scenarios" in err and "--max-scenarios 50000000" in err
     assert "absent" in cli(command, study, "--max-scenarios", 50_000_000).err
+
+
+def test_a_worker_can_pass_its_assignment_on_after_starting_work(cli, write_study):
+    job = plan_job(write_study())
+    assignment = worker.Assignment(job.plan, job.catalog, None, False)
+    batch = next(batches(job.plan))
+    first = worker.run_batch(assignment, worker.Task(0, "a", batch, {}))
+    second = worker.run_batch(pickle.loads(pickle.dumps(assignment)), worker.Task(0, "b", batch, {}))
+    assert first.files == second.files
