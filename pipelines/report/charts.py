@@ -76,7 +76,7 @@ def weeks(steps: pd.DataFrame, southern: bool) -> dict[str, pd.DataFrame]:
 def _figure(*heights: int) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(5.2, 2.9))
     margins = {"left": 0.125, "right": 0.965, "top": 0.97, "bottom": 0.15, "hspace": 0.14}
-    grid = figure.add_gridspec(len(heights), height_ratios=heights, **margins)
+    grid = figure.add_gridspec(len(heights), 1, height_ratios=heights, **margins)
     panels = [figure.add_subplot(grid[row]) for row in range(len(heights))]
     for axes, height in zip(panels, heights, strict=True):
         axes.grid(axis="y")
@@ -85,7 +85,7 @@ def _figure(*heights: int) -> tuple[Figure, list[Axes]]:
     return figure, panels
 
 
-def _tick(value: float, _: int) -> str:
+def _tick(value: float, _: float) -> str:
     return EngFormatter(sep="")(value) if abs(value) >= 1000 else f"{value:zg}".replace("-", "−")
 
 
