@@ -153,7 +153,7 @@ def test_pv_that_is_bought_too_is_part_of_the_decision(report, write_study):
     site = LOAD | {"pv": {"file": "load.csv", "unit": "kW", "measured_kwp": 10, "kwp": 1}}
     finance = FINANCE | {"investment": "pv_and_battery", "pv_cost_fixed": 1000}
     best = rows(report(write_study(buildings={"hq": site}, finance=finance)), ".decisions")[0]
-    assert best[1] == "1 kWp of PV and 20 kWh, 5 kW"
+    assert best[1] == "PV and 20 kWh, 5 kW"
     assert best[5:9] == ["1,460", "1,752", "11,000", "21,120"]
 
 
