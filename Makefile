@@ -15,7 +15,7 @@ test: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
 
 benchmark: install-all
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks --all
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -38,6 +38,7 @@ $(BIN)/uv:
 
 .venv/.product: $(PINS) | $(BIN)/uv
 	$(INSTALL)
+	@$(BIN)/python -m compileall -q engine catalog scenarios pipelines
 	@touch $@
 
 .venv/.dev .venv/.infra .venv/.benchmark: .venv/.%: $(PINS) | $(BIN)/uv

@@ -16,8 +16,9 @@ from wattsweep.engine.site import Site
 from wattsweep.scenarios.calendar import Calendar
 from wattsweep.scenarios.loads.household import Household
 
-from .measure import Result, Side, UnavailableError, best_of, cpu_seconds
+from .measure import Result, Side, best_of, cpu_seconds
 from .office import PV_KW, office, time_of_use
+from .peers import bslib_year
 
 CURVE = np.array([[0, 0.2, 0.4, 1], [0.73, 0.89, 0.89, 0.71]])  # Jankowiak et al., table 3
 ENERGY_KWH, POWER_KW, PV_KWP = 8.0, 5.0, 2.0
@@ -26,7 +27,7 @@ ENERGY_KWH, POWER_KW, PV_KWP = 8.0, 5.0, 2.0
 def household(data: Path) -> Result:
     site = _site(data)
     tariff, rule = time_of_use(site.clock), SelfConsumption(dead_band_kw=0.033)
-    bslib, few, many = _bslib(site), _sweep(4), _sweep(16)
+    bslib, few, many = bslib_year(site, ENERGY_KWH, POWER_KW), _sweep(4), _sweep(16)
 
     def bills(batteries: Batteries) -> Callable[[], object]:
         return lambda: simulate(site, tariff, batteries, rule).bill.total
@@ -70,26 +71,6 @@ def _peak_mb(work: Callable[[], object]) -> float:
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
-
-
-def _bslib(site: Site) -> Callable[[], float]:
-    try:
-        from bslib.bslib import ACBatMod
-    except ImportError as error:
-        raise UnavailableError("bslib is missing; install the `benchmark` group") from error
-
-    surplus_w = (-1000 * site.net_kw).tolist()
-    model = ACBatMod("SG1", p_inv_custom=POWER_KW * 1000, e_bat_custom=ENERGY_KWH)
-
-    def delivered_kwh() -> float:
-        soc = given = 0.0
-        for watts in surplus_w:
-            power, _, soc = model.simulate(p_load=watts, soc=soc, dt=60)
-            if power < 0:
-                given -= power
-        return given / 60_000
-
-    return delivered_kwh
 
 
 CASES = {"household": household}

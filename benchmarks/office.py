@@ -77,6 +77,14 @@ def full_tariff(clock: Clock) -> Tariff:
     return time_of_use(clock, DemandCharge.monthly("demand", clock, DEMAND_PER_KW))
 
 
+def spot_tariff(data: Path, site: Site) -> Tariff:
+    """A new price each hour is the harder case: Germany 2019, plus 0.10 on import."""
+    table = pd.read_csv(data_file(data, "prices/entsoe_de_2019_hourly.csv"))
+    spot = table.iloc[:, 1].dropna().to_numpy(np.float64) / 1000
+    charges = EnergyCharge("energy", spot + 0.10), ExportCredit("export", spot.clip(0))
+    return Tariff(site.clock, charges)
+
+
 def urdb_tariff(data: Path, name: str) -> Tariff:
     keys, _ = read_urdb(data_file(data, f"tariffs/{name}"))
     calendar = Calendar(HOURS[0].date(), date(2018, 1, 1), "Etc/GMT+5", 60)

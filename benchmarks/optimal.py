@@ -4,12 +4,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from tests.judge import judge_lp, schedule_cost, time_lp
 from wattsweep.engine.arrays import Floats
 from wattsweep.engine.battery import Batteries
-from wattsweep.engine.billing.energy import EnergyCharge, ExportCredit
 from wattsweep.engine.billing.tariff import Tariff
 from wattsweep.engine.dispatch.optimal import Optimal, problem_of
 from wattsweep.engine.optimal.problem import PeakCharge, Problem
@@ -18,7 +16,16 @@ from wattsweep.engine.simulate import simulate
 from wattsweep.engine.site import Site
 
 from .measure import Result, Side, best_of, cpu_seconds
-from .office import batteries, data_file, full_tariff, office, sweep, time_of_use, urdb_tariff
+from .office import (
+    batteries,
+    full_tariff,
+    office,
+    spot_tariff,
+    sweep,
+    time_of_use,
+    urdb_tariff,
+)
+from .peers import pypsa_year
 
 TOLERANCE = 1e-9  # of the bill, which is tighter than any target on the saving
 GROWTH_TARGET = 0.5  # a step of a minute may take twice as long as a step of an hour
@@ -31,7 +38,7 @@ def on_time_of_use(data: Path) -> Result:
 
 def on_spot_prices(data: Path) -> Result:
     site = office(data)
-    return _compare(site, _spot_tariff(data, site), 1000)
+    return _compare(site, spot_tariff(data, site), 1000)
 
 
 def on_monthly_demand(data: Path) -> Result:
@@ -45,7 +52,7 @@ def on_demand_windows(data: Path) -> Result:
 
 def on_finer_spot_prices(data: Path) -> Result:
     site = office(data)
-    return _growth(problem_of(site, _spot_tariff(data, site)))
+    return _growth(problem_of(site, spot_tariff(data, site)))
 
 
 def on_finer_monthly_demand(data: Path) -> Result:
@@ -53,12 +60,26 @@ def on_finer_monthly_demand(data: Path) -> Result:
     return _growth(problem_of(site, full_tariff(site.clock)))
 
 
-def _spot_tariff(data: Path, site: Site) -> Tariff:
-    """A new price each hour is the harder case: Germany 2019, plus 0.10 on import."""
-    table = pd.read_csv(data_file(data, "prices/entsoe_de_2019_hourly.csv"))
-    spot = table.iloc[:, 1].dropna().to_numpy(np.float64) / 1000
-    charges = EnergyCharge("energy", spot + 0.10), ExportCredit("export", spot.clip(0))
-    return Tariff(site.clock, charges)
+def beside_pypsa(data: Path) -> Result:
+    site, many, one = office(data), sweep(16), batteries()
+    tariff = time_of_use(site.clock)
+    signals, bills = tariff.signals(site), []
+    peer = pypsa_year(site, signals.import_price, signals.export_price, one)
+    (ours,) = best_of(
+        lambda: cpu_seconds(lambda: simulate(site, tariff, many, Optimal()).bill.total)
+    )
+    seconds = min(cpu_seconds(lambda: bills.append(peer())) for _ in range(2))
+    bill = simulate(site, tariff, one, Optimal()).bill.total[0]
+    return Result(
+        Side(
+            "wattsweep",
+            f"solve, replay, meter and bill for {len(many)} batteries",
+            ours / len(many),
+        ),
+        Side("PyPSA", "build, solve with HiGHS and read back; best of 2", seconds),
+        1000,
+        f"the bills differ by {abs(bills[0] / bill - 1):.0e}, relative",
+    )
 
 
 def _compare(site: Site, tariff: Tariff, target: float) -> Result:
@@ -124,6 +145,7 @@ def _checked(error: float) -> float:
 
 
 CASES = {
+    "optimal_pypsa": beside_pypsa,
     "optimal": on_time_of_use,
     "optimal_spot": on_spot_prices,
     "optimal_demand": on_monthly_demand,

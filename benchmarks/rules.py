@@ -7,30 +7,62 @@ from typing import Any
 import pandas as pd
 
 from wattsweep.engine.battery import Batteries
+from wattsweep.engine.dispatch.day_ahead import DayAhead
 from wattsweep.engine.dispatch.self_consumption import SelfConsumption
+from wattsweep.engine.dispatch.strategy import Strategy
 from wattsweep.engine.simulate import simulate
 from wattsweep.engine.site import Site
 
-from .measure import Result, Side, UnavailableError, best_of, cpu_seconds
-from .office import HOURS, batteries, full_tariff, office, sweep
+from .measure import ROUNDS, Result, Side, UnavailableError, best_of, cpu_seconds
+from .office import HOURS, batteries, full_tariff, office, spot_tariff, sweep
+from .peers import bslib_year
+from .sam import sam_battery
 
 
 def self_consumption(data: Path) -> Result:
-    site = office(data)
-    tariff, many, one = full_tariff(site.clock), sweep(64), batteries()
+    return _against_the_fastest(data, SelfConsumption(), 2000)
+
+
+def e7(data: Path) -> Result:
+    return _against_the_fastest(data, DayAhead(every_day=True, export=True), 200)
+
+
+def _against_the_fastest(data: Path, rule: Strategy, target: float) -> Result:
+    """The peers all run self-consumption, which is the least work that they offer."""
+    site, many, one = office(data), sweep(64), batteries()
+    trades = isinstance(rule, DayAhead)
+    tariff = spot_tariff(data, site) if trades else full_tariff(site.clock)
     breos = _breos(site, one)
+    bslib = bslib_year(site, 400, 100)
+    peers = {
+        "breos": (
+            "numba summary on aligned inputs; daily ageing, no bill",
+            lambda: cpu_seconds(breos),
+        ),
+        "bslib": ("its generic AC system stepped in Python; no bill", lambda: cpu_seconds(bslib)),
+        "PySAM": ("Battery, with its cell models; no bill", lambda: cpu_seconds(sam.pop().execute)),
+    }
+    # A SAM model's second run differs, and one that nothing holds on to crashes.
+    held = [sam_battery(site, "self_consumption") for _ in range(ROUNDS + 1)]
+    sam = list(held)
 
     def bills() -> object:
-        return simulate(site, tariff, many, SelfConsumption()).bill.total
+        return simulate(site, tariff, many, rule).bill.total
 
-    ours, peer = best_of(lambda: cpu_seconds(bills) / len(many), lambda: cpu_seconds(breos))
+    timers = (timer for _, timer in peers.values())
+    ours, *theirs = best_of(lambda: cpu_seconds(bills) / len(many), *timers)
+    sides = [Side(name, own[0], s) for (name, own), s in zip(peers.items(), theirs, strict=True)]
     our_kwh = simulate(site, tariff, one, SelfConsumption()).discharge_kwh[0]
     peer_kwh = breos().column_sums["Battery_AC_To_Load"] / 1000
+    prices = "hourly prices" if trades else "bands and a demand charge"
     return Result(
-        Side("wattsweep", f"dispatch, meter and bill for {len(many):,} batteries; no ageing", ours),
-        Side("breos", "numba summary on aligned inputs; daily ageing, no bill", peer),
-        1000,
-        f"400 kWh delivers {our_kwh:,.0f} kWh a year, and {peer_kwh:,.0f} in breos",
+        Side(
+            "wattsweep", f"dispatch, meter and bill on {prices} for {len(many):,} batteries", ours
+        ),
+        min(sides, key=lambda side: side.seconds),
+        target,
+        f"self-consumption delivers {our_kwh:,.0f} kWh a year, and {peer_kwh:,.0f} in breos; "
+        + ", ".join(f"{side.name} takes {side.seconds * 1e3:.0f} ms" for side in sides),
     )
 
 
@@ -58,4 +90,4 @@ def _breos(site: Site, battery: Batteries) -> Callable[[], Any]:
     )
 
 
-CASES = {"self_consumption": self_consumption}
+CASES = {"self_consumption": self_consumption, "e7": e7}

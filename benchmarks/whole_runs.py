@@ -4,6 +4,8 @@ The loads are synthetic: the office's, scaled and shifted for each site.
 """
 
 import argparse
+import contextlib
+import io
 import subprocess
 import sys
 import tempfile
@@ -142,6 +144,35 @@ def ten_million(bench: Bench) -> None:
     print("  two workers:", bench.run(portfolio(bench.buildings(1000), 250), "--workers", 2))
 
 
+def outside_kernels(bench: Bench) -> None:
+    from wattsweep.engine.dispatch import fixed
+    from wattsweep.pipelines import stages, venue
+
+    inside = [0.0]
+
+    def timed(kernel: Callable[..., None]) -> Callable[..., None]:
+        def call(*arguments: Any) -> None:
+            began = time.process_time()
+            kernel(*arguments)
+            inside[0] += time.process_time() - began
+
+        return call
+
+    fixed.follow_request = timed(fixed.follow_request)
+    venue.IN_PROCESS_SECONDS = float("inf")
+    print("A million scenarios in one process (target: no more outside the kernels than inside)")
+    for sites, sizes in ((1, 25), (1000, 25), (10, 2500)):
+        path = bench.folder / "in-process.yaml"
+        source = portfolio(bench.buildings(sites), sizes) | {"name": f"{sites}", "period": YEAR}
+        path.write_text(yaml.safe_dump(source))
+        inside[0], began = 0.0, time.process_time()
+        with contextlib.redirect_stderr(io.StringIO()):
+            stages.run_job(stages.plan_job(path, bench.catalog.url))
+        outside = time.process_time() - began - inside[0]
+        if sites > 1:  # the first loads the kernels
+            print(f"  {sites:,} sites: {inside[0]:.1f} s of CPU inside, {outside:.1f} s outside")
+
+
 def start_up(bench: Bench) -> None:
     ten = study(buildings=bench.buildings(1), strategies=["self_consumption"])
     ten["battery"] = {"energy_kwh": {"start": 10, "stop": 100, "step": 10}, "c_rate": 0.5}
@@ -152,7 +183,7 @@ def start_up(bench: Bench) -> None:
 
 
 CASES: dict[str, Callable[[Bench], None]] = {
-    case.__name__: case for case in (start_up, million, ten_million, monte_carlo)
+    case.__name__: case for case in (start_up, outside_kernels, million, ten_million, monte_carlo)
 }
 
 

@@ -3,7 +3,7 @@ FROM python:3.11-slim AS build
 WORKDIR /src
 COPY . .
 RUN python -m venv /opt/wattsweep \
-    && /opt/wattsweep/bin/pip install --no-cache-dir --constraint constraints.txt ".[s3,kubernetes]"
+    && /opt/wattsweep/bin/pip install --no-cache-dir --constraint constraints.txt ".[s3,kubernetes,postgres]"
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --user-group --create-home wattsweep \

@@ -41,11 +41,11 @@ def run_markdown(catalog: Catalog, run: Run) -> str:
         f"# {_text(run.study)}",
         "**These results rest on synthetic data.**" if run.synthetic else "",
         "\n".join(facts),
-        _section("Skipped sites", run.plan["skipped"]),
+        section("Skipped sites", run.plan["skipped"]),
         f"## {_text(table.title)}",
         _table(table),
         _bullets(table.footnotes),
-        _section("Notes", run.notes),
+        section("Notes", run.notes),
     )
 
 
@@ -68,7 +68,7 @@ def _page(*blocks: str) -> str:
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _section(title: str, items: list[str]) -> str:
+def section(title: str, items: list[str]) -> str:
     return f"## {title}\n\n{_bullets(items)}" if items else ""
 
 

@@ -1,5 +1,7 @@
 """The `wattsweep` command. Commands import heavy packages themselves, to keep `--help` quick."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated, NoReturn
 
@@ -59,6 +61,10 @@ def _before_any_command(
 
 def main() -> None:
     """Run a command. A user's mistake exits 2, and a run that breaks down exits 1."""
+    # Importing makes a million objects that live for ever; at the default threshold, walking them
+    # again and again, and once more at exit, is a third of a short run.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="wattsweep")
     except SourceDownError as error:

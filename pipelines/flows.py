@@ -65,7 +65,7 @@ def scheduled_flow(
 ) -> str:
     """Read a study, pull its data, run it, export it, and post a summary or the failure."""
     from ..catalog.store import Catalog
-    from .artifacts import _section, artifact_key, failure_markdown, run_markdown
+    from .artifacts import artifact_key, failure_markdown, run_markdown, section
     from .exports.scheduled import refresh_all
     from .stages import plan_job, run_job
 
@@ -86,7 +86,7 @@ def scheduled_flow(
         create_markdown_artifact(failure_markdown(Path(study), error, len(delays) + 1), key)
         raise
     done, failures = refresh_all(store, run, exports or [], _as_task)
-    page = _section("Failed exports", failures), run_markdown(store, run), _section("Exports", done)
+    page = section("Failed exports", failures), run_markdown(store, run), section("Exports", done)
     create_markdown_artifact("\n\n".join(filter(None, page)), key)
     if failures:
         message = "\n".join([f"Run {run.run_id} is stored, but an export failed.", *failures])

@@ -41,7 +41,7 @@ class Results:
             frame = database.sql(
                 f"SELECT * EXCLUDE ({INTERNAL_COLUMNS}) FROM internal.results ORDER BY position"
             ).df()
-        frame.attrs = self._attributes()
+        frame.attrs = attributes_of(self._run)
         return frame
 
     def to_xarray(self) -> "xr.Dataset":
@@ -57,24 +57,24 @@ class Results:
             )
         frame = self.to_dataframe().drop(columns=["study", "run_id"])
         labels = {name: pd.Index(values) for name, values in axes.items()}
-        places = [_places(axes[name], pd.Series(frame.pop(name))) for name in axes]
+        places = [places_on_axis(axes[name], pd.Series(frame.pop(name))) for name in axes]
         cells = np.ravel_multi_index(places, shape)
         if len(np.unique(cells)) < len(cells):
             raise UsageError(f"Scenarios of {self.study!r} share their labels. Use to_dataframe().")
         variables = {
-            name: (list(axes), _spread(column, cells, shape)) for name, column in frame.items()
+            name: (list(axes), spread_over(column, cells, shape)) for name, column in frame.items()
         }
-        return xr.Dataset(variables, labels, self._attributes())
+        return xr.Dataset(variables, labels, attributes_of(self._run))
 
-    def _attributes(self) -> dict:
-        run = self._run
-        return {
-            "study": run.study,
-            "run_id": run.run_id,
-            "currency": run.currency,
-            "synthetic": int(run.synthetic),  # NetCDF has no booleans.
-            "notes": "\n".join(run.notes),
-        }
+
+def attributes_of(run: Run) -> dict:
+    return {
+        "study": run.study,
+        "run_id": run.run_id,
+        "currency": run.currency,
+        "synthetic": int(run.synthetic),  # NetCDF has no booleans.
+        "notes": "\n".join(run.notes),
+    }
 
 
 def open_results(study_name: str, catalog: str | os.PathLike[str] | None = None) -> Results:
@@ -86,14 +86,14 @@ def open_results(study_name: str, catalog: str | os.PathLike[str] | None = None)
     return Results(store, run)
 
 
-def _places(labels: list, column: pd.Series) -> np.ndarray:
+def places_on_axis(labels: list, column: pd.Series) -> np.ndarray:
     """Where each row lies along an axis. A null belongs to the label None."""
     codes, values = pd.factorize(column, use_na_sentinel=False)
     place = {label: index for index, label in enumerate(labels)}
     return np.array([place[None if pd.isna(value) else value] for value in values])[codes]
 
 
-def _spread(column: pd.Series, cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def spread_over(column: pd.Series, cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     if pd.api.types.is_numeric_dtype(column):
         grid = np.full(math.prod(shape), np.nan)
         grid[cells] = column.to_numpy(float, na_value=np.nan)

@@ -7,8 +7,6 @@ from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dask.system import CPU_COUNT
-
 from ..catalog.store import Catalog
 from . import terminal
 from .errors import UsageError
@@ -71,6 +69,8 @@ class Venue:
             return _described_by(Path(self.cluster))
         if self.scheduler:
             return remote_client(self.scheduler, terminal.tell)
+        from dask.system import CPU_COUNT
+
         return local_client(self.workers or min(CPU_COUNT, ceil(seconds / SECONDS_PER_WORKER)))
 
 

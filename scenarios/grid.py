@@ -1,8 +1,8 @@
 """The grid of scenarios, as a product of five factors that is never written out.
 
 A factor is a set of named members (the buildings, say), each with axes of its own. Scenarios are
-numbered site, tariff, strategy, sample, battery, finance, the last fastest. Those that differ only in
-battery then run in one kernel call, and those that differ only in finance share one simulation.
+numbered site, tariff, strategy, sample, battery, finance, the last fastest. Those that differ only
+in battery run in one kernel call, and those that differ only in finance share one simulation.
 """
 
 import math

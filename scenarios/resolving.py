@@ -97,7 +97,8 @@ class Resolver:
         # Options may hold a meter's number or a signed URL, which should not become a name.
         digest = hashlib.sha256(request.origin.encode()).hexdigest()[:8]
         name = source.series or f"{pull['source']}:{digest}"
-        start, end = self.inputs.calendar.start, self.inputs.calendar.end
+        start: Any = self.inputs.calendar.start
+        end: Any = self.inputs.calendar.end
         if source.year is not None:
             shift = pd.DateOffset(years=source.year - start.year)
             margin = pd.Timedelta(

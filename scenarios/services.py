@@ -46,7 +46,8 @@ def _response(
     droop = Droop(service.nominal_hz, service.dead_band_hz, service.full_at_hz)
     found = respond(hertz, step_h, droop, batteries, kw, (service.soc_min + service.soc_max) / 2)
     sampled_h = len(hertz) * step_h
-    scaled = Response(*(each * hours / sampled_h for each in found[:3]), *found[3:])
+    energies = "discharge_kwh", "loss_kwh", "missed_kwh"
+    scaled = found._replace(**{name: getattr(found, name) * hours / sampled_h for name in energies})
     label = f"{service.frequency.series}{' (synthetic data)' * series.synthetic}"
     return scaled, f"{label}: {sampled_h:,.0f} h of frequency stand for {hours:,.0f} h on call"
 

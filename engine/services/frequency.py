@@ -98,13 +98,14 @@ def respond(
 ) -> Response:
     """Follow the frequency from the level `soc`, through the shared battery model."""
     zeros = np.zeros(len(frequency_hz), np.int64)
+    idle = np.zeros(len(frequency_hz))
     clock = Clock(step_h, zeros, zeros, zeros, zeros > 0)
     start = np.clip(soc, batteries.soc_min, batteries.soc_max)
     batteries = replace(batteries, soc_initial=start, physics=None)
     rule = _Responding(
         _Plan(droop.signal(frequency_hz), droop.recovery_share, rows(0)), contracted_kw, []
     )
-    outcome = simulate(Site(clock, zeros * 0.0, zeros * 0.0), Tariff(clock, ()), batteries, rule)
+    outcome = simulate(Site(clock, idle, idle), Tariff(clock, ()), batteries, rule)
     state = np.hstack(rule.states)[:, : len(batteries)]
     last = batteries.initial_kwh + outcome.stored_change_kwh
     per_kwh = 1 / np.where(batteries.energy_kwh > 0, batteries.energy_kwh, np.nan)

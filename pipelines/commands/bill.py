@@ -46,6 +46,8 @@ def bill(
     plan, months = monthly_bill(request, Catalog(catalog))
     warn_of(plan.notes)
     study = plan.study
+    if timezone is None and "/" not in study.timezone.removeprefix("Etc/"):
+        tell(f"Warning: bands and months follow {study.timezone}. For local time, give --timezone.")
     tell(f"In {study.currency}, from {study.period.start} to {study.period.end} ({study.timezone})")
     if output is not Format.TABLE:
         with duckdb.connect() as database:

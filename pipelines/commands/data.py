@@ -8,10 +8,17 @@ import typer
 
 from ...catalog.errors import CatalogError
 from .options import CatalogOption
+from .series_text import (
+    description,
+    kind_text,
+    parse_conditions,
+    print_rows,
+    span_text,
+    warn_if_implausible,
+)
 
 if TYPE_CHECKING:
-    from ...catalog.series import Series
-    from ...catalog.store import SeriesInfo
+    pass
 
 catalog_app = typer.Typer(help="List, inspect, verify and export series.", no_args_is_help=True)
 
@@ -85,7 +92,7 @@ def ingest(
         "unit": unit,
         "tz": tz,
         "column": column,
-        "where": _conditions(where or []),
+        "where": parse_conditions(where or []),
         "stamp": stamp,
         "date_order": date_order,
         "decimal": decimal,
@@ -113,8 +120,8 @@ def ingest(
     for info in infos:
         if info is not infos[0]:
             typer.echo()
-        _print_rows(_description(info))
-        _warn(info.name, found[info.name])
+        print_rows(description(info))
+        warn_if_implausible(info.name, found[info.name])
     if dry_run:
         typer.echo("Dry run: nothing was stored.", err=True)
 
@@ -129,9 +136,11 @@ def list_series(catalog: CatalogOption = None) -> None:
     rows = [("name", "kind", "unit", "step", "span (UTC)", "gaps", "version")]
     for info in map(store.info, store.names()):
         step, gaps = duration(info.step_s), str(info.quality.gaps)
-        rows.append((info.name, _kind(info), info.unit, step, _span(info), gaps, info.version))
+        rows.append(
+            (info.name, kind_text(info), info.unit, step, span_text(info), gaps, info.version)
+        )
     if len(rows) > 1:
-        _print_rows(rows)
+        print_rows(rows)
     else:
         typer.echo(f"No series in {store.url}. Add one with `wattsweep ingest`.", err=True)
 
@@ -144,7 +153,7 @@ def show(name: Name, version: Version = None, catalog: CatalogOption = None) -> 
     store = Catalog(catalog)
     info = store.info(name, version)
     others = [("other version", other) for other in store.versions(name) if other != info.version]
-    _print_rows([*_description(info), ("ingested", info.ingested), *others])
+    print_rows([*description(info), ("ingested", info.ingested), *others])
 
 
 @catalog_app.command()
@@ -157,7 +166,7 @@ def verify(catalog: CatalogOption = None) -> None:
     store = Catalog(catalog)
     faults = store.verify() + verify_runs(store)
     if faults:
-        _print_rows([(fault,) for fault in faults])
+        print_rows([(fault,) for fault in faults])
         raise typer.Exit(1)
     if not store.check_format():
         raise CatalogError(f"There is no catalog at {store.url}. Check --catalog.")
@@ -181,7 +190,7 @@ def prune(
 
     gone = prune_catalog(Catalog(catalog), keep, grace_hours, dry_run)
     for run in gone.runs:
-        _print_rows([(run.run_id, run.study)])
+        print_rows([(run.run_id, run.study)])
     typer.echo(
         f"{'Would remove' if dry_run else 'Removed'} {len(gone.runs)} runs and "
         f"{gone.files} files ({gone.size / 1e6:,.1f} MB)."
@@ -200,74 +209,3 @@ def export(name: Name, version: Version = None, catalog: CatalogOption = None) -
     series.frame.rename(columns={"value": heading}).to_csv(
         sys.stdout, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ", lineterminator="\n"
     )
-
-
-def _conditions(where: list[str]) -> dict[str, str]:
-    conditions = {}
-    for condition in where:
-        column, equals, value = condition.partition("=")
-        if not equals or column in conditions:
-            raise CatalogError(f"--where {condition!r}: give COLUMN=VALUE, once for each column.")
-        conditions[column] = value
-    return conditions
-
-
-def _warn(name: str, series: "Series") -> None:
-    from ...catalog.plausibility import warnings_of
-    from ..terminal import printable
-
-    for warning in warnings_of(series):
-        typer.echo(printable(f"Warning: {name}: {warning}"), err=True)
-
-
-def _description(info: "SeriesInfo") -> list[tuple[str, ...]]:
-    from ...catalog.series import duration
-
-    quality = info.quality
-    rows: list[tuple[str, ...]] = [
-        ("name", info.name),
-        ("kind", _kind(info)),
-        ("unit", info.unit),
-        ("step", duration(info.step_s)),
-        ("zone", info.tz),
-        ("span", f"{_span(info)} (UTC), {quality.steps:,} steps"),
-    ]
-    if info.location:
-        rows.append(("location", "latitude {:g}, longitude {:g}, {:g} m".format(*info.location)))
-    total = quality.mean * (quality.steps - quality.missing) * info.step_s / 3600
-    if info.kind in ("load", "pv"):
-        rows.append(("total", f"{total:,.3f} kWh"))
-    elif info.kind == "weather":
-        rows.append(("total", f"{total / 1000:,.3f} kWh/m2 of GHI"))
-    gaps = (
-        f"{quality.gaps} ({quality.missing:,} steps; the longest {duration(quality.longest_gap_s)})"
-    )
-    return [
-        *rows,
-        ("values", f"{quality.minimum:.6g} to {quality.maximum:.6g}, mean {quality.mean:.6g}"),
-        ("gaps", gaps if quality.gaps else "none"),
-        *(("note", note) for note in info.notes),
-        ("origin", info.origin),
-        *([("attribution", info.attribution)] if info.attribution else []),
-        ("version", info.version),
-    ]
-
-
-def _kind(info: "SeriesInfo") -> str:
-    return f"{info.kind} (synthetic)" if info.synthetic else info.kind
-
-
-def _span(info: "SeriesInfo") -> str:
-    if info.typical_year:
-        return "typical year"
-    return f"{info.start:%Y-%m-%d %H:%M} to {info.end:%Y-%m-%d %H:%M}"
-
-
-def _print_rows(rows: list[tuple[str, ...]]) -> None:
-    """Plain aligned text, never cut short, with control characters in names made visible."""
-    from ..terminal import printable
-
-    safe = [list(map(printable, row)) for row in rows]
-    widths = [max(map(len, cells)) for cells in zip(*safe, strict=True)]
-    for row in safe:
-        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())

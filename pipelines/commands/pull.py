@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .data import _conditions, _description, _print_rows, _warn
 from .options import CatalogOption
+from .series_text import description, parse_conditions, print_rows, warn_if_implausible
 
 _SOURCES = (
     "pvgis, open-meteo (weather); entsoe, energy-charts, elexon, octopus-agile (prices); "
@@ -83,7 +83,7 @@ def pull(
         "epoch": epoch,
         "sheet": sheet,
         "member": member,
-        "where": _conditions(where or []) or None,
+        "where": parse_conditions(where or []) or None,
         "cumulative": cumulative or None,
     }
     request = request_of(source, options, kind)
@@ -100,5 +100,5 @@ def pull(
         info = pull_flow(job)
     else:
         info = pull_series(job)
-    _print_rows(_description(info))
-    _warn(name, store.read(name, info.version))
+    print_rows(description(info))
+    warn_if_implausible(name, store.read(name, info.version))

@@ -15,7 +15,7 @@ from ...catalog.results.views import connect, quote_name
 from ...catalog.store import Catalog
 from ...scenarios.plan import Plan
 from ..errors import UsageError
-from ..results import MAX_PADDED_CELLS, Results, _places, _spread
+from ..results import MAX_PADDED_CELLS, attributes_of, places_on_axis, spread_over
 from .replacing import not_ours, replacing
 from .schema import MARK
 
@@ -74,18 +74,18 @@ def _parts(catalog: Catalog, run: Run) -> Iterator[xr.Dataset]:
 
     cells = np.zeros(run.scenarios, np.int64)
     for name, labels in axes.items():
-        cells = cells * len(labels) + _places(labels, pd.Series(read([name])[name]))
+        cells = cells * len(labels) + places_on_axis(labels, pd.Series(read([name])[name]))
     if len(np.unique(cells)) < len(cells):
         raise _no_grid(run, "some of its scenarios share their labels")
     with connect(catalog, [run]) as database:
         names = database.sql("SELECT * EXCLUDE (study, run_id) FROM results").columns
-    attributes = Results(catalog, run)._attributes() | {"source": MARK, "columns": "\n".join(names)}
+    attributes = attributes_of(run) | {"source": MARK, "columns": "\n".join(names)}
     coordinates = {name: _coordinate(labels) for name, labels in axes.items()}
     names = [name for name in names if name not in axes]
     step = max(1, VALUES_AT_ONCE // math.prod(shape))
     for first in range(0, len(names), step):
         variables = {
-            name: (list(axes), _storable(_spread(column, cells, shape)))
+            name: (list(axes), _storable(spread_over(column, cells, shape)))
             for name, column in read(names[first : first + step]).items()
         }
         yield xr.Dataset(variables, coordinates, attributes)

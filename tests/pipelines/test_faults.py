@@ -231,6 +231,7 @@ def test_a_lost_scheduler(trial, cluster):
     cluster.scheduler.end()
     assert run.finish() == 1, run.output
     assert "\nError: The Dask scheduler was lost" in run.output
+    assert "Traceback" not in run.output
     for worker in cluster.workers:
         worker.end()
     cluster.mend()

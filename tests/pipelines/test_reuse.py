@@ -133,5 +133,7 @@ def test_a_worker_can_pass_its_assignment_on_after_starting_work(cli, write_stud
     assignment = worker.Assignment(job.plan, job.catalog, None, False)
     batch = next(batches(job.plan))
     first = worker.run_batch(assignment, worker.Task(0, "a", batch, {}))
-    second = worker.run_batch(pickle.loads(pickle.dumps(assignment)), worker.Task(0, "b", batch, {}))
+    second = worker.run_batch(
+        pickle.loads(pickle.dumps(assignment)), worker.Task(0, "b", batch, {})
+    )
     assert first.files == second.files

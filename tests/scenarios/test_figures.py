@@ -73,6 +73,7 @@ def test_what_was_done_to_the_data_is_in_the_result(catalog):
     ],
 )
 def test_pv_agrees_with_sams_pvwatts(shared, catalog, name, zone, azimuth):
+    pytest.importorskip("PySAM", reason="needs the benchmark group")
     from PySAM import Pvwattsv5
 
     from wattsweep.scenarios.trace import trace

@@ -35,6 +35,7 @@ def test_the_best_point_is_that_of_a_curve_traced_by_hand(light, cell_c):
 
 def test_a_year_agrees_with_sams_pvwatts_8(shared, catalog):
     """Version 8 has the same six-parameter model inside, with a module of its own."""
+    pytest.importorskip("PySAM", reason="needs the benchmark group")
     from PySAM import Pvwattsv8
 
     path = shared / "data/weather/ITA_Rome.162420_IWEC.epw"

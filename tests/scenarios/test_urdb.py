@@ -112,6 +112,7 @@ def test_newer_fields_in_any_encoding(catalog, tmp_path, encoding):
 
 
 def sam_bills(rates, load, pv, true_up_month, price):
+    pytest.importorskip("PySAM", reason="needs the benchmark group")
     from PySAM import Utilityrate5, UtilityRateTools
 
     sam = Utilityrate5.new()
