@@ -106,6 +106,6 @@ def test_an_address_that_is_wrong_leaves_no_catalog(cli, write_study, tmp_path):
 
 @pytest.mark.parametrize(("seconds", "workers"), [(3, 2), (30, 20), (1e6, 64)])
 def test_a_small_study_does_not_start_every_core(monkeypatch, seconds, workers):
-    monkeypatch.setattr(venue, "CPU_COUNT", 64)
+    monkeypatch.setattr("dask.system.CPU_COUNT", 64)
     monkeypatch.setattr(cluster, "local_client", lambda count: count)
     assert venue.Venue()._connection(seconds) == workers
