@@ -7,15 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from ..catalog.errors import CatalogError
-from ..catalog.readers import sheet_rows
+from ..catalog.readers import read_sheet
+from ..catalog.readers.formats import Sheet
 from .errors import Mistake, dotted
 from .schema.buildings import Building
 from .schema.study import Portfolio
+from .typed_numbers import TypedNumbers
 
 # Any other column is a building's key, or a path to one such as `pv.tilt`.
 _SHORT_NAMES = {"meter": "load", "pv_kwp": "pv.kwp", "weather": "pv.weather", "tariff": "tariffs"}
 _SERIES = ("load", "pv", "pv.weather")
 _LOCATION = ("latitude", "longitude")
+# What names something stays as typed, even if it looks like a number.
+_NAMING = re.compile(
+    r"name|load|pv|tariffs|.*(\.weather|column|\.where\..*|\.(series|version|file|sheet|member))"
+)
 _FILE = re.compile(r"[/\\]|\.(csv|txt|tsv|dat|xlsx?|xml|epw|json|zip|gz|parquet)$", re.IGNORECASE)
 
 
@@ -52,11 +58,16 @@ class SiteTable:
         self.notes: list[str] = []
         self.mistakes: list[Mistake] = []
         try:
-            self._read(sheet_rows(folder / Path(portfolio.table).expanduser()), taken)
+            self._read(read_sheet(folder / Path(portfolio.table).expanduser()), taken)
         except CatalogError as error:
             self.mistakes.append(Mistake(("portfolio", "table"), str(error)))
 
-    def _read(self, rows: list[list[str]], taken: set[str]) -> None:
+    def _read(self, sheet: Sheet, taken: set[str]) -> None:
+        rows = sheet.rows
+        if sheet.code_page_guessed:
+            self.notes.append(
+                f"{self.title} is not UTF-8 and is read as Windows-1252: check the sites' names"
+            )
         tidy = ([re.sub(r"\s+", "_", cell.strip().lower()) for cell in row] for row in rows)
         first, header = next(((i, row) for i, row in enumerate(tidy) if "name" in row), (0, None))
         if header is None:
@@ -74,6 +85,11 @@ class SiteTable:
         if not numbered:
             raise CatalogError(f"{self.title} lists no sites.")
         counts = Counter([*taken, *(cells.get("name", "") for _, cells, _ in numbered)])
+        every = (cell for _, cells, _ in numbered for cell in cells.items())
+        numbers = TypedNumbers(
+            ((text, key in _LOCATION) for key, text in every if not _NAMING.fullmatch(key)),
+            sheet.separator,
+        )
         for number, cells, row in numbered:
             name = cells.pop("name", "")
             if any(cell.strip() for cell in row[len(header) :]):
@@ -81,8 +97,19 @@ class SiteTable:
             elif not name or counts[name] > 1:
                 self.skip(name, number, "its name is " + ("used twice." if name else "blank."))
             else:
-                self.rows[name] = number
-                self.buildings[name] = self._building({k: v for k, v in cells.items() if v})
+                self._add(name, number, cells, numbers)
+
+    def _add(self, name: str, row: int, cells: dict[str, str], numbers: TypedNumbers) -> None:
+        for key, text in cells.items():
+            try:
+                cells[key] = (
+                    text if _NAMING.fullmatch(key) else numbers.plain(text, key in _LOCATION)
+                )
+            except ValueError as error:
+                return self.skip(name, row, f"{key}: {error}")
+        self.rows[name] = row
+        self.buildings[name] = self._building({k: v for k, v in cells.items() if v})
+        return None
 
     def _columns(self, header: list[str]) -> list[str | None]:
         known = ["name", *_LOCATION, *_SHORT_NAMES, *Building.model_fields]

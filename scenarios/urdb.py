@@ -151,6 +151,10 @@ class _Record:
                 raise _InvalidError(f"a tier of period {period} in {structure} has no max.")
             if 0 < _number(tiers[-1].get("max"), f"a max in {structure}") < 1e9:
                 self.notes.append(f"the last tier in {structure} is continued past its max")
+            if any(tier.get("rate") is None for tier in tiers):
+                self.notes.append(
+                    f"a tier of period {period} in {structure} has no rate: 0 is used"
+                )
             for key in {key for tier in tiers for key in tier if tier[key]}:
                 if key not in ("rate", "adj", "max", "unit", "sell"):
                     self.notes.append(f"`{key}` in {structure} is not modelled")

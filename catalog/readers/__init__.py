@@ -14,7 +14,7 @@ from .containers import Part, Unpacker
 from .joining import merge
 from .options import Options
 
-__all__ = ["merge", "read_bytes", "read_file", "read_split", "sheet_rows"]
+__all__ = ["merge", "read_bytes", "read_file", "read_split"]
 
 _LEAVE_OUT = " To leave this file out, give a pattern for the others (in a zip, with --member)."
 
@@ -82,8 +82,8 @@ def read_bytes(data: bytes, origin: str, kind: str, **options: Any) -> Series:
         return _read(parts, origin, kind, None, **options)[""]
 
 
-def sheet_rows(path: str | os.PathLike[str], sheet: str | None = None) -> list[list[str]]:
-    """The trimmed cells of a CSV file or a sheet. Row n is at index n - 1, even if blank."""
+def read_sheet(path: str | os.PathLike[str], sheet: str | None = None) -> formats.Sheet:
+    """The cells of a CSV file or a sheet, as text."""
     with _naming(os.fspath(path)):
         parts = list(Unpacker().path(Path(path)))
         if len(parts) != 1:

@@ -1,12 +1,13 @@
 """Which reader takes one unpacked file."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..errors import CatalogError
 from ..series import Series
 from . import columnar, green_button, nem12, nsrdb, pvgis, tables, weather, workbook
 from .options import Options
-from .text import decode, delimited_rows
+from .text import decode, delimited_rows, unicode_text
 
 _HEAD = 20_000
 
@@ -53,17 +54,24 @@ def _published_layout(head: str) -> bool:
     return bool(weather.recognise(head)) or any(mark.search(head) for mark in signatures)
 
 
-def cells(data: bytes, sheet: str | None) -> list[list[str]]:
+class Sheet(NamedTuple):
+    rows: list[list[str]]  # trimmed; row n is at index n - 1, even if blank
+    separator: str = ""  # empty for a workbook
+    code_page_guessed: bool = False
+
+
+def cells(data: bytes, sheet: str | None) -> Sheet:
     if workbook.recognise(data):
-        return workbook.rows(data, sheet, needs_numbers=False)
+        return Sheet(workbook.rows(data, sheet, needs_numbers=False))
     text = _text(data)
     top = text.lstrip().partition("\n")[0]
     if declared := top.lower().startswith("sep=") and top[4:5]:  # Excel's hint.
         text = text.replace(top, "", 1)
     rows: list[list[str]] = []
-    for row in delimited_rows(text, declared or max(",;\t|", key=top.count)):
+    separator = declared or max(",;\t|", key=top.count)
+    for row in delimited_rows(text, separator):
         rows += [[] for _ in range(row.line - 1 - len(rows))] + [row.cells]
-    return rows
+    return Sheet(rows, separator, unicode_text(data) is None)
 
 
 def _table(

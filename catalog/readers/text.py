@@ -27,7 +27,8 @@ _MARKS = {
 }
 
 
-def decode(data: bytes) -> str:
+def unicode_text(data: bytes) -> str | None:
+    """None if the bytes are in some code page."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
@@ -37,9 +38,14 @@ def decode(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        # Digits are the same in every code page, so a wrong one can only garble a name, and a
-        # column can be chosen by number. Detection is unreliable on so few letters.
-        return data.decode("cp1252", errors="replace")
+        return None
+
+
+def decode(data: bytes) -> str:
+    # Digits are the same in every code page, so a wrong one can only garble a name, and a
+    # column can be chosen by number. Detection is unreliable on so few letters.
+    text = unicode_text(data)
+    return data.decode("cp1252", errors="replace") if text is None else text
 
 
 def split(text: str) -> tuple[Grid, str]:

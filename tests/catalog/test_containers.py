@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from wattsweep.catalog import Catalog, CatalogError, Series, read_file
 from wattsweep.catalog.plausibility import warnings_of
-from wattsweep.catalog.readers import columnar, containers, merge, read_bytes, sheet_rows
+from wattsweep.catalog.readers import columnar, containers, merge, read_bytes, read_sheet
 from wattsweep.catalog.readers.options import Options
 from wattsweep.catalog.series import Location, regular_index
 from wattsweep.pipelines.commands.data import ingest
@@ -131,7 +131,7 @@ def test_sheet_rows_keep_their_numbers(tmp_path):
     (tmp_path / "a").write_bytes(xlsx(sites={"A1": "name", "B1": "kw", "A3": "x", "B3": 5}))
     (tmp_path / "b").write_text("name;kw\n\nx; 5\n", encoding="utf-16")
     for path in tmp_path.iterdir():
-        assert sheet_rows(path)[::2] == [["name", "kw"], ["x", "5"]]
+        assert read_sheet(path).rows[::2] == [["name", "kw"], ["x", "5"]]
 
 
 def test_parquet_keeps_zone_numbers_and_gaps():

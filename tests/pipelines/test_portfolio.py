@@ -27,7 +27,7 @@ def test_bad_sites_are_reported_and_the_rest_finish(cli, portfolio):
         "lost;absent.csv;;;;\r\n"
         ";;;;;\r\n"
         "007;load.csv;;;;\r\n"
-        "odd;load.csv;flatt;1,5;;\r\n"
+        "odd;load.csv;flatt;lots;;\r\n"
         "twin;load.csv;;;;\r\ntwin;load.csv;;;;\r\n"
     )
     assert cli("check", study).status == 3
@@ -37,7 +37,8 @@ def test_bad_sites_are_reported_and_the_rest_finish(cli, portfolio):
         "4 site(s) skipped",
         "row 3, 'lost'",
         "absent.csv",
-        "'1,5'",
+        "'lots'",
+        "read as Windows-1252",
         "Did you mean 'flat'?",
     ):
         assert words in err

@@ -7,6 +7,7 @@ import pytest
 from tests import cases
 from tests.cases import planned, run, study
 from wattsweep.scenarios import StudyError
+from wattsweep.scenarios.urdb import read_urdb
 
 YEAR = {"period": {"start": "2018-01-01", "end": "2019-01-01"}, "currency": "USD"}
 
@@ -186,3 +187,15 @@ def test_a_march_payout_is_the_years_surplus_where_sam_forgets_january(net_meter
     ours, sam, surplus = net_metered("flat", 40, 3, price=0.03)
     assert ours[2] == pytest.approx(-0.03 * surplus.sum())
     assert sam[2] == pytest.approx(-0.03 * surplus[744:].sum())
+
+
+def test_a_tier_without_a_rate_is_named(tmp_path):
+    always = [[0] * 24] * 12
+    record = {
+        "energyratestructure": [[{"rate": None, "adj": 0.01}]],
+        "energyweekdayschedule": always,
+        "energyweekendschedule": always,
+    }
+    (tmp_path / "r.json").write_text(json.dumps(record))
+    _, notes = read_urdb(tmp_path / "r.json")
+    assert "r.json: a tier of period 0 in energyratestructure has no rate: 0 is used" in notes
