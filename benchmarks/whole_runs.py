@@ -6,6 +6,7 @@ The loads are synthetic: the office's, scaled and shifted for each site.
 import argparse
 import contextlib
 import io
+import operator
 import subprocess
 import sys
 import tempfile
@@ -173,6 +174,41 @@ def outside_kernels(bench: Bench) -> None:
             print(f"  {sites:,} sites: {inside[0]:.1f} s of CPU inside, {outside:.1f} s outside")
 
 
+def batch_costs(bench: Bench) -> None:
+    from wattsweep.catalog.results.tables import read_table, write_table
+    from wattsweep.pipelines import cluster, stages
+
+    path = bench.folder / "batches.yaml"
+    source = portfolio(bench.buildings(1000), 250) | {"name": "batches", "period": YEAR}
+    path.write_text(yaml.safe_dump(source))
+    job = stages.plan_job(path, bench.catalog.url)
+    assignment = stages.Assignment(job.plan, job.catalog, None, True)
+    began = time.process_time()
+    tasks = list(stages._tasks(job, stages.Keys(job.plan)))
+    cut_s = (time.process_time() - began) / len(tasks)
+
+    stages.store_inputs(job)
+    stages.run_batch(assignment, tasks[0])  # loads the kernels
+    began = time.perf_counter()
+    done = stages.run_batch(assignment, tasks[1])
+    batch_s = time.perf_counter() - began
+    tables = [read_table(job.catalog, file) for file in done.files.values()]
+    elsewhere, began = Catalog(bench.folder / "elsewhere"), time.perf_counter()
+    for table in tables:
+        write_table(elsewhere, table)
+    store_s = time.perf_counter() - began
+    stored = sum(len(job.catalog.read_bytes(file)) for file in done.files.values())
+
+    with cluster.local_client(2) as client:  # whose scheduler is in this process
+        began = time.process_time()
+        count = sum(1 for _ in cluster.map_unordered(client, operator.is_, None, tasks * 10))
+        hand_out_s = (time.process_time() - began) / count
+    print(f"One of the {len(tasks):,} batches of ten million scenarios")
+    print(f"  on a worker: {batch_s:.2f} s for {done.scenarios:,} scenarios")
+    print(f"  of which storing: {store_s:.2f} s for {stored / 1e6:.0f} MB in {len(tables)} tables")
+    print(f"  CPU to cut it: {cut_s * 1e3:.1f} ms; to hand it out: {hand_out_s * 1e3:.1f} ms")
+
+
 def start_up(bench: Bench) -> None:
     ten = study(buildings=bench.buildings(1), strategies=["self_consumption"])
     ten["battery"] = {"energy_kwh": {"start": 10, "stop": 100, "step": 10}, "c_rate": 0.5}
@@ -183,7 +219,8 @@ def start_up(bench: Bench) -> None:
 
 
 CASES: dict[str, Callable[[Bench], None]] = {
-    case.__name__: case for case in (start_up, outside_kernels, million, ten_million, monte_carlo)
+    case.__name__: case
+    for case in (start_up, outside_kernels, million, ten_million, batch_costs, monte_carlo)
 }
 
 
