@@ -101,15 +101,14 @@ class SiteTable:
 
     def _add(self, name: str, row: int, cells: dict[str, str], numbers: TypedNumbers) -> None:
         for key, text in cells.items():
-            try:
-                cells[key] = (
-                    text if _NAMING.fullmatch(key) else numbers.plain(text, key in _LOCATION)
-                )
-            except ValueError as error:
-                return self.skip(name, row, f"{key}: {error}")
+            if not _NAMING.fullmatch(key):
+                try:
+                    cells[key] = numbers.plain(text, key in _LOCATION)
+                except ValueError as error:
+                    self.skip(name, row, f"{key}: {error}")
+                    return
         self.rows[name] = row
         self.buildings[name] = self._building({k: v for k, v in cells.items() if v})
-        return None
 
     def _columns(self, header: list[str]) -> list[str | None]:
         known = ["name", *_LOCATION, *_SHORT_NAMES, *Building.model_fields]

@@ -22,10 +22,6 @@ class Bill:
     lines: list[Line]
     shape: tuple[int, int]
 
-    def of_kind(self, kind: str) -> Floats:
-        costs = (cost for charge, cost in self.lines if charge.kind == kind)
-        return sum(costs, np.zeros(self.shape))
-
     @cached_property
     def monthly(self) -> Floats:
         return sum((cost for _, cost in self.lines), np.zeros(self.shape))
