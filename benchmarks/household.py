@@ -13,8 +13,9 @@ from wattsweep.engine.dispatch.self_consumption import SelfConsumption
 from wattsweep.engine.efficiency import mean_and_curve
 from wattsweep.engine.simulate import simulate
 from wattsweep.engine.site import Site
-from wattsweep.scenarios.calendar import Calendar
-from wattsweep.scenarios.loads.household import Household
+from wattsweep.scenarios.inputs.calendar import Calendar
+from wattsweep.scenarios.inputs.loads.household import household_kw
+from wattsweep.scenarios.schema.loads.household import Household
 
 from .measure import Result, Side, best_of, cpu_seconds
 from .office import PV_KW, office, time_of_use
@@ -48,7 +49,7 @@ def _site(data: Path) -> Site:
     """A synthetic home under the office's sky."""
     calendar = Calendar(date(2017, 1, 1), date(2018, 1, 1), "Etc/GMT+5", 1)
     pv_kw = np.repeat(office(data).pv_kw * PV_KWP / PV_KW, 60)
-    return Site(calendar.clock, Household(annual_kwh=4044).on(calendar), pv_kw)
+    return Site(calendar.clock, household_kw(Household(annual_kwh=4044), calendar), pv_kw)
 
 
 def _sweep(side: int) -> Batteries:

@@ -18,8 +18,8 @@ from wattsweep.engine.billing.energy import EnergyCharge, ExportCredit
 from wattsweep.engine.billing.tariff import Tariff
 from wattsweep.engine.dispatch.optimal import Optimal, problem_of
 from wattsweep.engine.optimal.problem import Problem
+from wattsweep.engine.optimal.ratings import ratings_of
 from wattsweep.engine.optimal.solve import solve
-from wattsweep.engine.optimal.store import stores_of
 from wattsweep.engine.simulate import simulate
 
 from .measure import Result, Side, best_of, cpu_seconds
@@ -125,7 +125,7 @@ def _milp(problem: Problem) -> Milp:
 
 def _model(problem: Problem) -> highspy.HighsLp:
     """The bill less that with no battery, for hourly steps and a battery that starts empty."""
-    (store,) = stores_of(batteries())
+    (store,) = ratings_of(batteries())
     net, buy, sell = problem.net_kw, problem.import_price, problem.export_price
     most_in, most_out = store.charge_kw, store.discharge_kw
     most_bought, most_sold = (net + most_in).clip(0), (most_out - net).clip(0)

@@ -15,11 +15,11 @@ from wattsweep.engine.billing.demand import DemandCharge
 from wattsweep.engine.billing.energy import EnergyCharge, ExportCredit
 from wattsweep.engine.billing.tariff import Tariff
 from wattsweep.engine.site import Clock, Site
-from wattsweep.scenarios.calendar import Calendar
-from wattsweep.scenarios.inputs import Inputs
+from wattsweep.scenarios.inputs.calendar import Calendar
+from wattsweep.scenarios.inputs.series import Inputs
+from wattsweep.scenarios.inputs.tariffs import build_tariff
+from wattsweep.scenarios.planning.urdb import read_urdb
 from wattsweep.scenarios.schema.tariffs import Rates
-from wattsweep.scenarios.tariffs import build_tariff
-from wattsweep.scenarios.urdb import read_urdb
 
 from .measure import UnavailableError
 

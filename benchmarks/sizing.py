@@ -6,7 +6,7 @@ from pathlib import Path
 from tests.cases import planned, series, study
 from tests.joint_lp import least_yearly_cost
 from wattsweep.catalog import Catalog
-from wattsweep.scenarios.sizing.searches import Goal, size_batch
+from wattsweep.scenarios.analyses.sizing.searches import Goal, size_batch
 
 from .measure import Result, Side, best_of, cpu_seconds
 from .office import DEMAND_PER_KW, full_tariff, office

@@ -147,7 +147,8 @@ def ten_million(bench: Bench) -> None:
 
 def outside_kernels(bench: Bench) -> None:
     from wattsweep.engine.dispatch import fixed
-    from wattsweep.pipelines import stages, venue
+    from wattsweep.pipelines.clusters import choice
+    from wattsweep.pipelines.run import stages
 
     inside = [0.0]
 
@@ -160,7 +161,7 @@ def outside_kernels(bench: Bench) -> None:
         return call
 
     fixed.follow_request = timed(fixed.follow_request)
-    venue.IN_PROCESS_SECONDS = float("inf")
+    choice.IN_PROCESS_SECONDS = float("inf")
     print("A million scenarios in one process (target: no more outside the kernels than inside)")
     for sites, sizes in ((1, 25), (1000, 25), (10, 2500)):
         path = bench.folder / "in-process.yaml"
@@ -176,7 +177,8 @@ def outside_kernels(bench: Bench) -> None:
 
 def batch_costs(bench: Bench) -> None:
     from wattsweep.catalog.results.tables import read_table, write_table
-    from wattsweep.pipelines import cluster, stages
+    from wattsweep.pipelines.clusters import client as cluster
+    from wattsweep.pipelines.run import stages
 
     path = bench.folder / "batches.yaml"
     source = portfolio(bench.buildings(1000), 250) | {"name": "batches", "period": YEAR}

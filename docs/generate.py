@@ -10,10 +10,10 @@ from pydantic.fields import FieldInfo
 
 from docs.json_schema import json_schema, tag_of
 from wattsweep.scenarios import Study
-from wattsweep.scenarios.loads.model import LoadModel
 from wattsweep.scenarios.schema.base import Spec, dump
 from wattsweep.scenarios.schema.buildings import LOAD_MODELS
 from wattsweep.scenarios.schema.charges import CHARGES, ChargeSpec
+from wattsweep.scenarios.schema.loads.model import LoadModel
 from wattsweep.scenarios.schema.numbers import Range
 from wattsweep.scenarios.schema.services import SERVICES, Service
 from wattsweep.scenarios.schema.sources import Source

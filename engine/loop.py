@@ -20,7 +20,7 @@ SHIFTED, SPILLED, OVER_LIMIT, OFF_RESERVE, TOTALS = range(STORED + 1, STORED + 6
 CHUNK = 120
 
 
-class Run(NamedTuple):
+class LoopArrays(NamedTuple):
     """The inputs and outputs of one kernel call."""
 
     net_kw: Floats
@@ -38,10 +38,10 @@ class Run(NamedTuple):
     cells: Cells | None = None
 
 
-def loop_kernel(function: Callable[[Any, Run], None]) -> Callable[[Any, Run], None]:
+def loop_kernel(function: Callable[[Any, LoopArrays], None]) -> Callable[[Any, LoopArrays], None]:
     """Compile a strategy's call of `step_through`, once for each level of detail that is used.
 
-    A tuple's length is part of its type, so the compiler drops what `Run.general` rules out.
+    A tuple's length is part of its type, so the compiler drops what `LoopArrays.general` rules out.
     Merely branching around that code costs a sweep half as much again.
     """
     variants, name = [], function.__qualname__
@@ -77,7 +77,7 @@ def _plot_corridor(limits: Limits, battery: Battery, gain: Lanes, corridor: Floa
 
 @inline
 def _permitted(
-    run: Run, block: int, t: int, battery: Battery, stored: Lanes, request: Lanes
+    run: LoopArrays, block: int, t: int, battery: Battery, stored: Lanes, request: Lanes
 ) -> Lanes:
     limits, net = run.limits, run.net_kw[t]
     low, high = load(run.corridor, 2 * t), load(run.corridor, 2 * t + 1)
@@ -89,7 +89,7 @@ def _permitted(
 
 
 @inline
-def _connect(run: Run, t: int, battery: Battery, stored: Lanes, grid: Lanes) -> Lanes:
+def _connect(run: LoopArrays, t: int, battery: Battery, stored: Lanes, grid: Lanes) -> Lanes:
     """The flow after curtailment. Records that, and how far the limits were missed."""
     limits, registers, totals = run.limits, run.registers, len(run.registers) - TOTALS
     allowed = larger(grid, -limits.export_kw[t])
@@ -105,7 +105,7 @@ def _connect(run: Run, t: int, battery: Battery, stored: Lanes, grid: Lanes) -> 
 
 
 @template
-def step_through(want: Callable[..., Any], plan: Any, run: Run) -> None:
+def step_through(want: Callable[..., Any], plan: Any, run: LoopArrays) -> None:
     """Simulate every block. `want(plan, t, net_kw, battery, stored_kwh)` is the strategy."""
     registers, general = run.registers, len(run.general) > 0
     limited, traced = general and len(run.corridor) > 0, general and len(run.trace) > 0

@@ -98,7 +98,7 @@ def _simulate(
         cells = _cells(site, batteries, slice(len(method), len(method) + count))
         packed = share.batteries.packed(step_h)
         readings = np.empty((len(registers), len(packed) * WIDTH))
-        run = loop.Run(
+        run = loop.LoopArrays(
             site.net_kw,
             packed,
             limits,

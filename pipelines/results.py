@@ -11,7 +11,7 @@ from ..catalog.errors import CatalogError
 from ..catalog.results.runs import Run, find_run
 from ..catalog.results.views import INTERNAL_COLUMNS, connect
 from ..catalog.store import Catalog
-from ..scenarios.plan import Plan
+from ..scenarios.planning.plan import Plan
 from .errors import UsageError
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ from wattsweep.catalog import Series
 from wattsweep.engine.battery import Batteries
 from wattsweep.engine.site import Site
 from wattsweep.scenarios import Study
-from wattsweep.scenarios.batching import batches
-from wattsweep.scenarios.calendar import Calendar
-from wattsweep.scenarios.evaluate import evaluate
-from wattsweep.scenarios.planning import plan_study
+from wattsweep.scenarios.inputs.calendar import Calendar
+from wattsweep.scenarios.planning.batches import batches
+from wattsweep.scenarios.planning.plan_study import plan_study
+from wattsweep.scenarios.simulation.evaluate import evaluate
 
 
 def calendar(start="2024-03-28", days=6, minutes=60, zone="Europe/London", region=None):

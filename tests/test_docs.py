@@ -24,8 +24,8 @@ from wattsweep.scenarios.schema.base import Spec
 from wattsweep.scenarios.schema.buildings import LOAD_MODELS, Building
 from wattsweep.scenarios.schema.charges import CHARGES
 from wattsweep.scenarios.schema.services import SERVICES
+from wattsweep.scenarios.schema.study_file import read_study_file
 from wattsweep.scenarios.schema.tariffs import TariffSpec, presets
-from wattsweep.scenarios.study_file import read_study_file
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS, README = ROOT / "docs", ROOT / "README.md"

@@ -12,8 +12,8 @@ import yaml
 from typer.main import get_command
 
 from wattsweep.pipelines.cli import app
-from wattsweep.pipelines.cluster_file import read_cluster_file
-from wattsweep.pipelines.cluster_kubernetes import USER_ID, cluster_resource
+from wattsweep.pipelines.clusters.file import read_cluster_file
+from wattsweep.pipelines.clusters.kubernetes import USER_ID, cluster_resource
 
 INFRA = Path(__file__).resolve().parents[1] / "infra"
 SERVICES = yaml.safe_load((INFRA / "compose.yaml").read_text())["services"]

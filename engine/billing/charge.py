@@ -5,12 +5,18 @@ from typing import ClassVar, NamedTuple
 
 from ..arrays import Flags, Floats, Ints
 from ..meter import Needs
-from ..optimal.problem import PeakCharge
 from ..readings import Readings
 from ..site import Site
 
 # In the order that they are billed: a charge may depend on those of earlier kinds.
 KINDS = ("energy", "export", "demand", "capacity", "peak_shaving", "standing", "minimum", "tax")
+
+
+class PeakCharge(NamedTuple):
+    """A price on the highest import among some steps, such as those of one month."""
+
+    steps: Ints  # ascending
+    per_kw: float
 
 
 @dataclass

@@ -7,10 +7,9 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from ..meter import Needs
-from ..optimal.problem import PeakCharge
 from ..readings import Readings
 from ..site import Clock, Site
-from .charge import Charge, Line, Signals
+from .charge import Charge, Line, PeakCharge, Signals
 from .tiers import marginal_price, tiered_cost
 
 

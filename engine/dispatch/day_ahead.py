@@ -21,9 +21,9 @@ from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
 from ..jit import inline, kernel
 from ..lanes import Lanes, any_above, if_above, larger, load, rows, smaller, spread, store
-from ..loop import Run, loop_kernel, step_through
+from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
-from .strategy import Share
+from .strategy import KernelCall
 
 # Less than this, in kW or kWh, is rounding: it must not claim a step for one direction.
 _TINY = 1e-9
@@ -152,7 +152,7 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def pair_steps(plan: _Plan, run: Run) -> None:
+def pair_steps(plan: _Plan, run: LoopArrays) -> None:
     step_through(_want, plan, run)
 
 
@@ -175,7 +175,7 @@ class DayAhead:
         resting = site.load_kw[~site.clock.working]
         return float(resting.mean() if len(resting) else site.load_kw.min()) + self.margin_kw
 
-    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
         clock, net_kw, starts = site.clock, site.net_kw, site.clock.day_starts
         signals = tariff.signals(site)
         buy, sell = signals.import_price, signals.export_price
@@ -191,7 +191,7 @@ class DayAhead:
             rows(longest),
             rows(longest),
         )
-        yield Share(pair_steps, plan, batteries)
+        yield KernelCall(pair_steps, plan, batteries)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 6.0 / site.clock.step_h

@@ -7,9 +7,9 @@ from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
 from ..jit import inline
 from ..lanes import Lanes, spread
-from ..loop import Run, loop_kernel, step_through
+from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
-from .strategy import Share
+from .strategy import KernelCall
 
 
 @inline
@@ -18,7 +18,7 @@ def _want(request_kw: Floats, t: int, net_kw: float, battery: Battery, stored: L
 
 
 @loop_kernel
-def follow_request(request_kw: Floats, run: Run) -> None:
+def follow_request(request_kw: Floats, run: LoopArrays) -> None:
     step_through(_want, request_kw, run)
 
 
@@ -27,8 +27,8 @@ class FixedRequest:
         """The power wanted at each step. Charging is positive; infinity means all it can."""
         raise NotImplementedError
 
-    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
-        yield Share(follow_request, self.request_kw(site), batteries)
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
+        yield KernelCall(follow_request, self.request_kw(site), batteries)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 1.0

@@ -13,12 +13,12 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..battery import Batteries, Battery, power_for
 from ..billing.tariff import Tariff
-from ..forecast import forecast
 from ..jit import inline, kernel
 from ..lanes import Lanes, if_above, larger, smaller, spread
-from ..loop import Run, loop_kernel, step_through
+from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
-from .strategy import Share
+from .forecast import forecast
+from .strategy import KernelCall
 
 _NIGHT_STARTS, _NIGHT_ENDS = 22 * 60, 6 * 60
 _ROUNDS_OF_HISTORY = 28
@@ -158,7 +158,7 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def shave_and_trade(plan: _Plan, run: Run) -> None:
+def shave_and_trade(plan: _Plan, run: LoopArrays) -> None:
     step_through(_want, plan, run)
 
 
@@ -189,7 +189,7 @@ class Hybrid:
             return np.maximum.reduceat(site.net_kw, site.clock.month_starts[:-1]).clip(0)
         return np.array(self.history)
 
-    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
         clock, share = site.clock, float(self.shave_share)
         day = round(24 / clock.step_h)
         night = (clock.minute >= _NIGHT_STARTS) | (clock.minute < _NIGHT_ENDS)
@@ -199,7 +199,7 @@ class Hybrid:
             share = np.nan
         expected_kw = forecast(site, self.forecast, 1).net_kw[0]
         _fill(plan, site.net_kw, expected_kw, _prices(site, tariff, day), day, share)
-        yield Share(shave_and_trade, plan, batteries)
+        yield KernelCall(shave_and_trade, plan, batteries)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 4.0

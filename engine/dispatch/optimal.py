@@ -11,15 +11,15 @@ from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
 from ..jit import inline
 from ..lanes import WIDTH, Lanes, load, rows
-from ..loop import Run, loop_kernel, step_through
+from ..loop import LoopArrays, loop_kernel, step_through
+from ..optimal.highs.candidate import Candidate, tolerance
+from ..optimal.highs.underestimate import banks_never_gain, underestimate
 from ..optimal.problem import Problem, Solution
+from ..optimal.ratings import Ratings, ratings_of
 from ..optimal.solve import relative_cost, solve
-from ..optimal.store import Store, stores_of
-from ..programs.candidate import Candidate, tolerance
-from ..programs.underestimate import banks_never_gain, underestimate
 from ..simulate import Outcome, simulate
 from ..site import Site
-from .strategy import Share
+from .strategy import KernelCall
 
 _REPLAY_NS = 30.0
 _HIGHS_NS = 400_000.0
@@ -31,7 +31,7 @@ def _want(schedule: Floats, t: int, net_kw: float, battery: Battery, stored: Lan
 
 
 @loop_kernel
-def follow_schedule(schedule: Floats, run: Run) -> None:
+def follow_schedule(schedule: Floats, run: LoopArrays) -> None:
     step_through(_want, schedule, run)
 
 
@@ -53,12 +53,12 @@ class Scheduled:
 
     power_kw: Floats
 
-    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
         schedule = rows(site.clock.steps)
         for first in range(0, len(batteries), WIDTH):
             block = batteries[first : first + WIDTH]
             schedule[:, : len(block)] = self.power_kw[first : first + WIDTH].T
-            yield Share(follow_schedule, schedule, block)
+            yield KernelCall(follow_schedule, schedule, block)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return _REPLAY_NS
@@ -79,9 +79,9 @@ class _FullTariff:
             return np.zeros(len(batteries), bool)
         bill = outcome.bill.total
         close = bill - self.lower.bill(outcome.readings).total <= tolerance(self.problem, bill)
-        stores = stores_of(batteries)
+        stores = ratings_of(batteries)
         # What holds for a battery with the best of every rating holds for each, and saves time.
-        if not close.any() or banks_never_gain(self.site, self.tariff, Store(*np.max(stores, 0))):
+        if not close.any() or banks_never_gain(self.site, self.tariff, Ratings(*np.max(stores, 0))):
             return close
         return close & np.array([banks_never_gain(self.site, self.tariff, s) for s in stores])
 
@@ -90,12 +90,12 @@ class _FullTariff:
         proven = self.meets_underestimate(batteries, outcome)
         for i in np.flatnonzero(~proven).tolist():
             # highspy is slow to import, and most studies never need it.
-            from ..programs.search import least_bill
+            from ..optimal.highs.search import least_bill
 
             battery = batteries[[i]]
             replay = partial(self._candidate, battery)
             start = replay(solution.power_kw[i], solution.method[i])
-            best = least_bill(self.problem, self.tariff, stores_of(battery)[0], start, replay)
+            best = least_bill(self.problem, self.tariff, ratings_of(battery)[0], start, replay)
             solution.power_kw[i], solution.method[i] = best.power_kw, best.method
             solution.exact[i] = best.exact
 
@@ -106,7 +106,7 @@ class _FullTariff:
 
 
 class Optimal:
-    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
         problem = problem_of(site, tariff)
         full = None if tariff.signals(site).complete else _FullTariff(site, tariff, problem)
         schedule = rows(site.clock.steps)
@@ -116,7 +116,7 @@ class Optimal:
             if full is not None:
                 full.improve(block, solution)
             schedule[:, : len(block)] = solution.power_kw.T
-            yield Share(follow_schedule, schedule, block, solution.method, solution.exact)
+            yield KernelCall(follow_schedule, schedule, block, solution.method, solution.exact)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         problem = problem_of(site, tariff)

@@ -13,9 +13,9 @@ from ..battery import Batteries, Battery, charge, discharge
 from ..billing.tariff import Tariff
 from ..jit import inline
 from ..lanes import Lanes, if_above, larger, load, rows, spread, store
-from ..loop import Run, loop_kernel, step_through
+from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
-from .strategy import Share
+from .strategy import KernelCall
 
 _HALVINGS = 24  # finds a threshold to within 1e-7 of the month's peak
 
@@ -56,16 +56,16 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def shave_peaks(plan: _Plan, run: Run) -> None:
+def shave_peaks(plan: _Plan, run: LoopArrays) -> None:
     step_through(_want, plan, run)
 
 
 class LowestThreshold:
     """Each month, with foresight, the lowest threshold that the battery can hold throughout."""
 
-    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
         plan = _Plan(site.clock.month, site.clock.month_starts, np.array(site.net_kw), rows(1))
-        yield Share(shave_peaks, plan, batteries)
+        yield KernelCall(shave_peaks, plan, batteries)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 1.0 * _HALVINGS

@@ -13,16 +13,16 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
-from ..forecast import forecast, recent_worst
 from ..jit import inline
 from ..lanes import WIDTH, Lanes, load, rows, store
 from ..limits import NO_LIMITS, Limits
-from ..loop import Run, loop_kernel, step_through
+from ..loop import LoopArrays, loop_kernel, step_through
 from ..optimal.bounds import fill_bounds
-from ..optimal.store import Store, stores_of
+from ..optimal.ratings import Ratings, ratings_of
 from ..site import Site
-from .horizon import Peaks, Window, layered, new_window, plan_window
-from .strategy import Share
+from .forecast import forecast, recent_worst
+from .predictive_plan import Peaks, Window, layered, new_window, plan_window
+from .strategy import KernelCall
 
 _ERROR_HOURS = 4.0  # over which the forecast's present error is expected to fade
 _ZERO_KW = 1e-6
@@ -48,7 +48,7 @@ class _Plan(NamedTuple):
     outlook: _Outlook
     limits: Limits
     peaks: Peaks
-    stores: Floats  # [lane, field of Store], for the lanes in use
+    stores: Floats  # [lane, field of Ratings], for the lanes in use
     window: Window
     schedule: Floats  # scratch: one window
     intentions: Floats  # scratch: [lane, kind, step until the next plan]
@@ -96,7 +96,7 @@ def _remember_peaks(plan: _Plan, t: int, lane: int) -> None:
 def _replan(plan: _Plan, t: int, lane: int, steps: int) -> None:
     row, window, schedule = plan.stores[lane], plan.window, plan.schedule[:steps]
     stored = plan.state[_STORED, lane]
-    battery = Store(row[0], stored, row[2], row[3], row[4], row[5], row[6], row[7], row[8])
+    battery = Ratings(row[0], stored, row[2], row[3], row[4], row[5], row[6], row[7], row[8])
     highest = fill_bounds(
         plan.limits, t, window.net_kw[:steps], battery, window.step_h, window.bounds
     )
@@ -140,7 +140,7 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def plan_ahead(plan: _Plan, run: Run) -> None:
+def plan_ahead(plan: _Plan, run: LoopArrays) -> None:
     step_through(_want, plan, run)
 
 
@@ -175,7 +175,7 @@ class Predictive:
         )
         return outlook, layered(signals.peaks, steps)
 
-    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
         outlook, peaks = self._outlook(site, tariff)
         step_h = site.clock.step_h
         horizon = round(self.horizon_hours / step_h)
@@ -185,14 +185,14 @@ class Predictive:
                 outlook,
                 site.limits or NO_LIMITS,
                 peaks,
-                np.array(stores_of(block)),
+                np.array(ratings_of(block)),
                 new_window(horizon, step_h),
                 np.zeros(horizon),
                 np.zeros((WIDTH, _INTENTIONS, round(1 / step_h))),
                 np.zeros((WIDTH, len(peaks.per_kw))),
                 rows(_STATE_ROWS),
             )
-            yield Share(plan_ahead, plan, block)
+            yield KernelCall(plan_ahead, plan, block)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 70.0 * self.horizon_hours

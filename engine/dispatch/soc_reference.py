@@ -14,12 +14,12 @@ import numpy as np
 from ..arrays import Floats
 from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
-from ..forecast import forecast
 from ..jit import inline
 from ..lanes import Lanes, larger, smaller, spread
-from ..loop import Run, loop_kernel, step_through
+from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
-from .strategy import Share
+from .forecast import forecast
+from .strategy import KernelCall
 
 _LOWEST, _HIGHEST = 0.2, 0.8
 
@@ -47,7 +47,7 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def steer_to_reference(plan: _Plan, run: Run) -> None:
+def steer_to_reference(plan: _Plan, run: LoopArrays) -> None:
     step_through(_want, plan, run)
 
 
@@ -67,10 +67,10 @@ class SocReference:
         day_later = np.arange(len(total)) + round(24 / site.clock.step_h)
         return total[np.minimum(day_later, len(total) - 1)] - total
 
-    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
         numbers = self.threshold_kw, self.charge_threshold_kw, self.reference
         plan = _Plan(*map(float, numbers), self._peaks_ahead_kwh(site))  # pyright: ignore
-        yield Share(steer_to_reference, plan, batteries)
+        yield KernelCall(steer_to_reference, plan, batteries)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 4.0

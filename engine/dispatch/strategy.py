@@ -5,14 +5,14 @@ from typing import Any, NamedTuple, Protocol
 
 from ..battery import Batteries
 from ..billing.tariff import Tariff
-from ..loop import Run
+from ..loop import LoopArrays
 from ..site import Site
 
 
-class Share(NamedTuple):
+class KernelCall(NamedTuple):
     """One kernel call: some of the batteries, in order, and what the strategy knows for them."""
 
-    kernel: Callable[[Any, Run], None]
+    kernel: Callable[[Any, LoopArrays], None]
     plan: Any
     batteries: Batteries
     method: list[str] | None = None  # None for a rule, which solves nothing
@@ -20,7 +20,7 @@ class Share(NamedTuple):
 
 
 class Strategy(Protocol):
-    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]: ...
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]: ...
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         """Rough CPU time for one battery and step, by which batches are sized."""

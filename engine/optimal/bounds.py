@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..jit import inline, lean_kernel
 from ..limits import NO_LIMITS, Limits, site_charge_kw, site_discharge_kw
 from .problem import Problem
-from .store import Store
+from .ratings import Ratings
 
 
 class Bounds(NamedTuple):
@@ -25,7 +25,7 @@ def new_bounds(steps: int) -> Bounds:
     return Bounds(*np.empty((len(Bounds._fields), steps)))
 
 
-def bounds_of(problem: Problem, store: Store) -> Bounds:
+def bounds_of(problem: Problem, store: Ratings) -> Bounds:
     """The last floor includes the rule to end with the opening energy, as far as it can be met."""
     bounds = new_bounds(len(problem.net_kw))
     limits = NO_LIMITS if problem.limits is None else problem.limits
@@ -36,7 +36,7 @@ def bounds_of(problem: Problem, store: Store) -> Bounds:
 
 @inline
 def fill_bounds(
-    limits: Limits, first: int, net_kw: Floats, store: Store, step_h: float, bounds: Bounds
+    limits: Limits, first: int, net_kw: Floats, store: Ratings, step_h: float, bounds: Bounds
 ) -> float:
     """Fill the start of `bounds` for the window `net_kw`, which begins at step `first` of `limits`.
 
@@ -79,13 +79,13 @@ def _free_kw(limits: Limits, t: int, rating_kw: float) -> float:
 
 
 @inline
-def _level_kwh(store: Store, soc: float) -> float:
+def _level_kwh(store: Ratings, soc: float) -> float:
     return min(max((soc - store.soc_min) * store.energy_kwh, 0.0), store.usable_kwh)
 
 
 @lean_kernel
 def _fill_whole(
-    limits: Limits, net_kw: Floats, store: Store, step_h: float, bounds: Bounds
+    limits: Limits, net_kw: Floats, store: Ratings, step_h: float, bounds: Bounds
 ) -> None:
     highest = fill_bounds(limits, 0, net_kw, store, step_h, bounds)
     if len(net_kw):

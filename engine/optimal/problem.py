@@ -3,15 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
+from ..billing.charge import PeakCharge
 from ..limits import Limits
-
-
-class PeakCharge(NamedTuple):
-    """A price on the highest import among some steps, such as those of one month."""
-
-    steps: Ints  # ascending
-    per_kw: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..battery import Batteries
-from .capped import solve_capped
-from .nonconvex import solve_nonconvex
-from .peaks import MOST_PEAKS, charged_peaks, solve_peaks
-from .piecewise import solve_piecewise
+from .convex.dispatch import solve_piecewise
+from .demand.benders import MOST_PEAKS, charged_peaks, solve_peaks
+from .nonconvex.capped import solve_capped
+from .nonconvex.dispatch import solve_nonconvex
 from .problem import Problem, Solution
-from .store import Store, stores_of
+from .ratings import Ratings, ratings_of
 
 _PIECEWISE_NS = 20.0
 _LIMITED_NS = 50.0
@@ -30,7 +30,7 @@ def solve(problem: Problem, batteries: Batteries) -> Solution:
     """
     _require_finite(problem)
     method, _ = _choose(problem)
-    return method(problem, stores_of(batteries))
+    return method(problem, ratings_of(batteries))
 
 
 def relative_cost(problem: Problem) -> float:
@@ -38,7 +38,7 @@ def relative_cost(problem: Problem) -> float:
     return _choose(problem)[1]
 
 
-def _choose(problem: Problem) -> tuple[Callable[[Problem, list[Store]], Solution], float]:
+def _choose(problem: Problem) -> tuple[Callable[[Problem, list[Ratings]], Solution], float]:
     peaks, convex = len(charged_peaks(problem)), _is_convex(problem)
     if not peaks and convex:
         return _by_piecewise, _PIECEWISE_NS if problem.limits is None else _LIMITED_NS
@@ -57,13 +57,15 @@ def _is_overloaded(problem: Problem) -> bool:
     return problem.limits is not None and bool(problem.net_kw.max() > problem.limits.import_kw)
 
 
-def _by_piecewise(problem: Problem, stores: list[Store]) -> Solution:
+def _by_piecewise(problem: Problem, stores: list[Ratings]) -> Solution:
     count = len(stores)
     return Solution(solve_piecewise(problem, stores), ["piecewise_linear"] * count, [True] * count)
 
 
-def _by_highs(problem: Problem, stores: list[Store]) -> Solution:
-    from .highs import solve_highs  # highspy is slow to import, and most studies never need it
+def _by_highs(problem: Problem, stores: list[Ratings]) -> Solution:
+    from .highs.dispatch import (
+        solve_highs,  # highspy is slow to import, and most studies never need it
+    )
 
     return solve_highs(problem, stores)
 

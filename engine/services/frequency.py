@@ -9,10 +9,10 @@ import numpy as np
 from ..arrays import Floats
 from ..battery import Batteries, Battery, power_for
 from ..billing.tariff import Tariff
-from ..dispatch.strategy import Share
+from ..dispatch.strategy import KernelCall
 from ..jit import inline
 from ..lanes import WIDTH, Lanes, larger, load, pack, rows, smaller, store
-from ..loop import Run, loop_kernel, step_through
+from ..loop import LoopArrays, loop_kernel, step_through
 from ..simulate import simulate
 from ..site import Clock, Site
 
@@ -66,7 +66,7 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def follow_frequency(plan: _Plan, run: Run) -> None:
+def follow_frequency(plan: _Plan, run: LoopArrays) -> None:
     step_through(_want, plan, run)
 
 
@@ -76,13 +76,13 @@ class _Responding:
     contracted_kw: Floats
     states: list[Floats]
 
-    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[Share]:
+    def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
         starts = pack(self.contracted_kw, batteries.initial_kwh, batteries.initial_kwh)
         for number, start in enumerate(starts):
             self.states.append(state := rows(_ROWS))
             state[:_MISSED] = start
             block = batteries[number * WIDTH : (number + 1) * WIDTH]
-            yield Share(follow_frequency, self.plan._replace(state=state), block)
+            yield KernelCall(follow_frequency, self.plan._replace(state=state), block)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 3.0

@@ -36,7 +36,7 @@ def bill(
     import duckdb
 
     from ...catalog.store import Catalog
-    from ..billing import BillRequest, monthly_bill
+    from ..data.bill import BillRequest, monthly_bill
     from ..terminal import print_table, tell, warn_of
 
     reading = {k: v for k, v in {"unit": unit, "tz": tz, "column": column}.items() if v}

@@ -86,7 +86,7 @@ def ingest(
     """Read a file into the catalog and print what was understood."""
     from ...catalog.parquet import describe
     from ...catalog.store import Catalog
-    from ..ingest import read_named, store_all
+    from ..data.ingest import read_named, store_all
 
     options: dict[str, Any] = {
         "unit": unit,
@@ -108,7 +108,7 @@ def ingest(
     }
     store = Catalog(catalog)
     if prefect and not dry_run:
-        from ..flows import ingest_flow, require_api
+        from ..orchestration.flows import ingest_flow, require_api
 
         require_api()
         stored = ingest_flow(str(file), name, kind, store.url, **options)

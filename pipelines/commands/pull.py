@@ -89,13 +89,13 @@ def pull(
     request = request_of(source, options, kind)
 
     from ...catalog.store import Catalog
-    from ..prefect_settings import api_is_configured
-    from ..pull import Pull, pull_series, range_of
+    from ..data.pull import Pull, pull_series, range_of
+    from ..orchestration.settings import api_is_configured
 
     store = Catalog(catalog)
     job = Pull(store, name, request, *range_of(request, start, end), revision_days)
     if prefect or api_is_configured():
-        from ..flows import pull_flow
+        from ..orchestration.flows import pull_flow
 
         info = pull_flow(job)
     else:

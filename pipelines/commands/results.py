@@ -94,8 +94,8 @@ def trace(
 
     from ...catalog.results.query import find_scenario
     from ...catalog.store import Catalog
-    from ...scenarios.plan import Plan
-    from ...scenarios.trace import trace as trace_scenario
+    from ...scenarios.planning.plan import Plan
+    from ...scenarios.simulation.trace import trace as trace_scenario
     from ..terminal import tell
 
     store = Catalog(catalog)

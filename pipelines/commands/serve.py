@@ -8,7 +8,7 @@ import typer
 
 from ..errors import UsageError
 from ..exports.target import parse_target
-from ..limits import MAX_SCENARIOS
+from ..run import MAX_SCENARIOS
 from .options import CatalogOption, ClusterOption, SchedulerOption, WorkersOption
 from .study import LimitOption, StudyArgument
 
@@ -46,10 +46,10 @@ def serve(
     targets = [parse_target(text) for text in export or []]
 
     from ...catalog.store import Catalog
-    from ..serve import serve_study
-    from ..venue import Venue
+    from ..clusters.choice import ClusterChoice
+    from ..orchestration.serve import serve_study
 
-    venue = Venue(workers, scheduler, cluster)
+    venue = ClusterChoice(workers, scheduler, cluster)
     serve_study(study, when, Catalog(catalog), venue, max_scenarios, delay, targets)
 
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import UsageError
-from ..limits import MAX_SCENARIOS
+from ..run import MAX_SCENARIOS
 from .options import CatalogOption, ClusterOption, SchedulerOption, WorkersOption
 
 if TYPE_CHECKING:
     from ...catalog.results.runs import Run
-    from ..venue import Venue
+    from ..clusters.choice import ClusterChoice
 
 SITES_SKIPPED = 3
 DEMO_REPORT = Path("wattsweep-demo.html")
@@ -33,9 +33,9 @@ class Objective(StrEnum):
 def demo(workers: WorkersOption = None, catalog: CatalogOption = None) -> None:
     """Run a small portfolio on synthetic data, with no network."""
     from ...catalog.store import Catalog
-    from ..demo import run_demo
     from ..report.page import write_report
     from ..terminal import tell
+    from .demo_run import run_demo
 
     finished = run_demo(Catalog(catalog), workers)
     _close_with_summary(finished, catalog)
@@ -71,9 +71,9 @@ def check(
 ) -> None:
     """Validate a study, and show its grid's size and its data's coverage."""
     from ...catalog.store import Catalog
-    from ...scenarios.planning import plan_study
-    from ..overview import print_overview
+    from ...scenarios.planning.plan_study import plan_study
     from ..terminal import tell
+    from .overview import print_overview
 
     plan = plan_study(study, Catalog(catalog), max_scenarios)
     for note in plan.notes:
@@ -93,8 +93,8 @@ def run(
     catalog: CatalogOption = None,
 ) -> None:
     """Simulate every scenario, and show each building's best option."""
-    from ..running import execute
-    from ..stages import plan_job
+    from ..api import execute
+    from ..run.stages import plan_job
 
     job = plan_job(study, catalog, _venue(workers, scheduler, cluster), max_scenarios)
     _close_with_summary(execute(replace(job, fresh=fresh), prefect), catalog)
@@ -111,18 +111,18 @@ def repeat(
     """Compute a run again from its record: the same study, on the same versions of its data."""
     from ...catalog.results.runs import find_run
     from ...catalog.store import Catalog
-    from ..running import execute
-    from ..stages import repeat_job
+    from ..api import execute
+    from ..run.stages import repeat_job
 
     store = Catalog(catalog)
     job = repeat_job(find_run(store, run_id), store, _venue(workers, scheduler, cluster))
     _close_with_summary(execute(job, prefect), catalog)
 
 
-def _venue(workers: int | None, scheduler: str | None, cluster: str | None) -> "Venue":
-    from ..venue import Venue
+def _venue(workers: int | None, scheduler: str | None, cluster: str | None) -> "ClusterChoice":
+    from ..clusters.choice import ClusterChoice
 
-    return Venue(workers, scheduler, cluster)
+    return ClusterChoice(workers, scheduler, cluster)
 
 
 def size(
@@ -143,9 +143,9 @@ def size(
     catalog: CatalogOption = None,
 ) -> None:
     """Find each building's best battery, and PV if it is bought too."""
-    from ...scenarios.sizing.searches import Goal, check_sizing
-    from ..running import execute
-    from ..stages import plan_job
+    from ...scenarios.analyses.sizing.searches import Goal, check_sizing
+    from ..api import execute
+    from ..run.stages import plan_job
 
     job = plan_job(study, catalog, _venue(workers, scheduler, cluster))
     job = replace(job, goal=Goal(by.value, listed))
@@ -155,9 +155,9 @@ def size(
 
 def _close_with_summary(finished: "Run", catalog: str | None) -> None:
     from ...catalog.store import Catalog
-    from ..monte_carlo import print_spread
-    from ..size_summary import print_sizes
-    from ..summary import print_summary
+    from ..analyses.monte_carlo import print_spread
+    from ..ranking.closing_table import print_summary
+    from ..ranking.size_table import print_sizes
     from ..terminal import tell
 
     show = print_spread if "uncertainty" in finished.files else print_summary

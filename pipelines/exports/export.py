@@ -31,7 +31,7 @@ def export(catalog: Catalog, target: Target, studies: Sequence[str] = ()) -> lis
 
 
 def _write_grid(catalog: Catalog, runs: list[Run], target: Target) -> None:
-    from .grid import write_netcdf, write_zarr
+    from .netcdf_zarr import write_netcdf, write_zarr
 
     if len(runs) > 1:
         raise UsageError(

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from ...catalog.results.views import CASH_FLOW_PARTS, CHARGE_KINDS
 from ...engine.finance.appraisal import FIGURES
-from ...scenarios.services import RESPONSE_COLUMNS
+from ...scenarios.simulation.service_income import RESPONSE_COLUMNS
 
 # What marks a file or a table as one that an export may replace.
 MARK = "Written by wattsweep export, and replaced by the next."

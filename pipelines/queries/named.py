@@ -9,9 +9,9 @@ import pyarrow as pa
 from ...catalog.results.runs import Run, require_runs
 from ...catalog.results.views import connect
 from ...catalog.store import Catalog
-from ...scenarios.plan import Plan
+from ...scenarios.planning.plan import Plan
 from ..errors import UsageError
-from ..summary import LEAST_GAIN, Ranking, Row, final_bill
+from ..ranking.closing_table import LEAST_GAIN, Ranking, Row, final_bill
 from .latest import latest_sweeps
 
 _TEXTS = {"study", "currency", "building", "tariff", "strategy", "battery", "scenario_id", "change"}

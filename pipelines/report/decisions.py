@@ -5,9 +5,9 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from ...catalog.results.views import quote_name, quote_text
-from ...scenarios.plan import Plan
+from ...scenarios.planning.plan import Plan
 from ...scenarios.schema import strategies
-from ..summary import LEAST_GAIN, Ranking, Row, final_bill
+from ..ranking.closing_table import LEAST_GAIN, Ranking, Row, final_bill
 
 OPTIONS = "options"  # `internal.results`, with a Monte Carlo option's samples as one row
 

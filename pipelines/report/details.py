@@ -7,9 +7,9 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from ...catalog.results.views import CHARGE_KINDS, quote_name, quote_text
-from ...scenarios.plan import Plan
+from ...scenarios.planning.plan import Plan
 from ..errors import UsageError
-from ..summary import LEAST_GAIN, Ranking, Row, records
+from ..ranking.closing_table import LEAST_GAIN, Ranking, Row, records
 from .decisions import OPTIONS, Decision, battery_name, foreseeing, option_number
 
 DEFAULT_SITES = 10

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from ...catalog.parquet import SeriesInfo
 from ...catalog.store import Catalog
-from ...scenarios.plan import Plan
+from ...scenarios.planning.plan import Plan
 from ...scenarios.schema.base import dump
 from ..redaction import redacted
 

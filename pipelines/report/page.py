@@ -10,10 +10,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ...catalog.results.runs import Run
 from ...catalog.results.views import connect
 from ...catalog.store import Catalog
-from ...scenarios.plan import Plan
-from ...scenarios.trace import trace
+from ...scenarios.planning.plan import Plan
+from ...scenarios.simulation.trace import trace
 from ..errors import UsageError
-from ..summary import Ranking
+from ..ranking.closing_table import Ranking
 from . import charts, details, inputs
 from .decisions import create_options, decide
 

@@ -7,8 +7,8 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from ..calendar import Calendar
-from ..loads.profile import typical_days
+from ..inputs.calendar import Calendar
+from ..inputs.loads.profile import typical_days
 
 YEAR = 2023
 TIMEZONE = "America/New_York"  # The weather is Greensboro's, in North Carolina.

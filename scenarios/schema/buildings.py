@@ -5,12 +5,12 @@ from typing import Annotated, Any, Union
 
 from pydantic import BeforeValidator
 
-from ..loads.fleet import Fleet
-from ..loads.household import Household
-from ..loads.model import LoadModel
-from ..loads.profile import Profile
-from ..loads.thermal import Thermal
 from .base import NOT_EMPTY, Flaw, Spec, one_or_list, tagged
+from .loads.fleet import Fleet
+from .loads.household import Household
+from .loads.model import LoadModel
+from .loads.profile import Profile
+from .loads.thermal import Thermal
 from .numbers import Amount, Efficiency, Positive, Share, between, choice
 from .sources import Source, Text, WeatherSource, named
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from .base import Flaw, Spec
@@ -92,3 +93,9 @@ class Finance(Spec):
         for key in ("pv_cost_per_kwp", "pv_cost_fixed", "pv_maintenance_per_kwp"):
             if self.investment == "battery" and getattr(self, key):
                 yield Flaw((key,), "counts only with `investment: pv_and_battery`. Add that.")
+
+
+def ages(finance: Finance, physics: object | None) -> bool:
+    """Whether later years differ from the first, because the battery or the PV wears."""
+    rates = finance.fade_per_year, finance.fade_per_cycle, finance.pv_degradation
+    return physics is not None or any(np.any(rate) for rate in rates)

@@ -18,7 +18,7 @@ from .distributions import PARAMETERS, Distribution, parameters_of
 _MOST_VALUES = 1_000_000
 
 
-class Sweep(tuple):
+class Axis(tuple):
     """The values of one axis."""
 
     @cached_property
@@ -30,7 +30,7 @@ def values_of(number: Any) -> tuple[Any, ...]:
     """An axis's values, a distribution's ends, or the one value."""
     if isinstance(number, Distribution):
         return number.support
-    return number if isinstance(number, Sweep) else (number,)
+    return number if isinstance(number, Axis) else (number,)
 
 
 def _number(value: Any) -> float:
@@ -95,20 +95,20 @@ class _Bounds:
             cure = f" It is a fraction: for {number:g} %, write {number / 100:g}."
         raise ValueError(f"must be {rule}; got {number:g}.{cure}")
 
-    def parse(self, value: Any) -> float | Sweep | Distribution:
+    def parse(self, value: Any) -> float | Axis | Distribution:
         if isinstance(value, dict) and value.keys() & PARAMETERS.keys():
             least = math.nextafter(self.least, math.inf) if self.above_least else self.least
             return Distribution(
                 *parameters_of(value, _number, self.checked), least, self.most, self.whole
             )
         if isinstance(value, dict | Range):
-            return Sweep(self.checked(v) for v in Range.model_validate(value).values())
+            return Axis(self.checked(v) for v in Range.model_validate(value).values())
         if not isinstance(value, list | tuple | range | np.ndarray):
             return self.checked(value)
-        return sweep_of(value, self.checked)
+        return axis_of(value, self.checked)
 
 
-def sweep_of(items: Any, checked: Any) -> Sweep:
+def axis_of(items: Any, checked: Any) -> Axis:
     values, flaws = {}, []
     for i, item in enumerate(items):
         try:
@@ -121,7 +121,7 @@ def sweep_of(items: Any, checked: Any) -> Sweep:
         values[value] = None
     if flaws or not values:
         raise rejection(flaws or [Flaw((), "must not be an empty list.")])
-    return Sweep(values)
+    return Axis(values)
 
 
 NUMBER_FORMS: Any = float | list[float] | Range | dict[Literal[*PARAMETERS], list[float]]  # pyright: ignore
@@ -140,7 +140,7 @@ def choice(words: tuple[str, ...]) -> ParsedBy:
         return value
 
     def parse(value: Any) -> Any:
-        return sweep_of(value, checked) if isinstance(value, list | tuple) else checked(value)
+        return axis_of(value, checked) if isinstance(value, list | tuple) else checked(value)
 
     word: Any = Literal[words]  # pyright: ignore[reportInvalidTypeForm]
     return ParsedBy(parse, word | list[word])

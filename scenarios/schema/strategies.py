@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from ...engine.dispatch.day_ahead import DayAhead
+from ...engine.dispatch.forecast import FORECASTS
 from ...engine.dispatch.grid_limit import GridLimit
 from ...engine.dispatch.hybrid import Hybrid
 from ...engine.dispatch.idle import Idle
@@ -18,7 +19,6 @@ from ...engine.dispatch.self_consumption import SelfConsumption
 from ...engine.dispatch.soc_reference import SocReference
 from ...engine.dispatch.strategy import Strategy
 from ...engine.dispatch.time_of_use import TimeOfUse
-from ...engine.forecast import FORECASTS
 from ..errors import suggestion
 from .base import NOT_EMPTY, Flaw, ParsedBy, Spec, flaws_of, rejection
 from .numbers import Amount, Number, One, Share, between, choice
@@ -27,7 +27,7 @@ from .sources import Text
 from .windows import Window, Windows, describe, union
 
 if TYPE_CHECKING:
-    from ..calendar import Calendar
+    from ..inputs.calendar import Calendar
 
 
 class StrategySpec(Spec):

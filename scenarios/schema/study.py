@@ -10,10 +10,10 @@ from .base import NOT_EMPTY, Flaw, ParsedBy, Spec
 from .battery import Battery
 from .buildings import Building
 from .finance import Finance
+from .scalars import Currency, Date, Region, Step, Zone
 from .sources import FilePath, Source, Text, named
 from .strategies import AnyStrategy, StrategySpec
 from .tariffs import AnyTariff
-from .words import Currency, Date, Region, Step, Zone
 
 
 def _distinct(strategies: tuple[StrategySpec, ...]) -> tuple[StrategySpec, ...]:

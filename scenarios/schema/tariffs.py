@@ -10,7 +10,6 @@ from pydantic import AfterValidator
 
 from ...engine.billing.charge import KINDS
 from ..errors import Place, suggestion
-from ..study_file import read_study_file
 from .base import Flaw, ParsedBy, Spec, rejection
 from .charges import (
     AnyCharge,
@@ -26,8 +25,9 @@ from .charges import (
 )
 from .numbers import Amount
 from .prices import IndexedPrice, Price
+from .scalars import Currency, Step
 from .sources import FilePath, Text
-from .words import Currency, Step
+from .study_file import read_study_file
 
 
 def _charge_name(name: str) -> str:
@@ -139,7 +139,7 @@ class Rates(Spec):
 
 @cache
 def presets() -> dict[str, Any]:
-    return read_study_file(Path(__file__).parents[1] / "presets.yaml").data
+    return read_study_file(Path(__file__).with_name("presets.yaml")).data
 
 
 def _with_preset(value: Any) -> Any:

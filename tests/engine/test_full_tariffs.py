@@ -22,13 +22,13 @@ from wattsweep.engine.dispatch.optimal import Optimal, Scheduled, problem_of
 from wattsweep.engine.dispatch.self_consumption import SelfConsumption
 from wattsweep.engine.limits import Limits
 from wattsweep.engine.meter import Excess
-from wattsweep.engine.optimal.highs import solve_highs
-from wattsweep.engine.optimal.store import stores_of
-from wattsweep.engine.programs import search
-from wattsweep.engine.programs.charges import bill_of
-from wattsweep.engine.programs.flows import Flows
-from wattsweep.engine.programs.metering import Metering
-from wattsweep.engine.programs.solver import run
+from wattsweep.engine.optimal.highs import search
+from wattsweep.engine.optimal.highs.charges import bill_of
+from wattsweep.engine.optimal.highs.dispatch import solve_highs
+from wattsweep.engine.optimal.highs.flows import Flows
+from wattsweep.engine.optimal.highs.metering import Metering
+from wattsweep.engine.optimal.highs.solver import run
+from wattsweep.engine.optimal.ratings import ratings_of
 from wattsweep.engine.simulate import simulate, trace
 from wattsweep.engine.site import Clock, Site
 
@@ -159,7 +159,7 @@ def test_the_objective_is_the_bill_of_any_schedule(kind):
         request = np.random.default_rng(seed).uniform(-4, 4, (1, site.clock.steps))
         request[0, -2:] = 4
         steps = trace(site, tariff, battery, Scheduled(request))
-        flows = Flows(problem_of(site, tariff), stores_of(battery)[0])
+        flows = Flows(problem_of(site, tariff), ratings_of(battery)[0])
         model = flows.model
         objective = bill_of(tariff, Metering(flows, tariff, steps.grid_kw)) + flows.wear()
         model.enforce(np.ones_like(model.enforced))
@@ -210,7 +210,7 @@ def test_highs_on_plain_prices_keeps_to_the_limits(seed):
     site, tariff, battery = case("negative prices", seed, 6)
     plain = [charge for charge in tariff.charges if charge.name != "tiers"]
     tariff = Tariff(site.clock, (*plain, DemandCharge.monthly("demand", site.clock, 0.1)))
-    solution = solve_highs(problem_of(site, tariff), stores_of(battery))
+    solution = solve_highs(problem_of(site, tariff), ratings_of(battery))
     steps = trace(site, tariff, battery, Scheduled(solution.power_kw))
     np.testing.assert_allclose(steps.charge_kw - steps.discharge_kw, solution.power_kw[0], 0, 1e-6)
     ours = simulate(site, tariff, battery, Scheduled(solution.power_kw))

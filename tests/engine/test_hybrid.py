@@ -8,8 +8,8 @@ from tests import cases
 from wattsweep.engine.battery import Batteries
 from wattsweep.engine.billing.energy import EnergyCharge, ExportCredit
 from wattsweep.engine.billing.tariff import Market, Tariff
+from wattsweep.engine.dispatch.forecast import FORECASTS
 from wattsweep.engine.dispatch.hybrid import Hybrid
-from wattsweep.engine.forecast import FORECASTS
 from wattsweep.engine.simulate import trace
 from wattsweep.engine.site import Site
 from wattsweep.scenarios.schema.strategies import HybridSpec

@@ -7,8 +7,8 @@ import yaml
 
 from wattsweep.catalog import CatalogError
 from wattsweep.pipelines import Results, open_results, run_study
-from wattsweep.pipelines.stages import plan_job, run_job
-from wattsweep.pipelines.venue import Venue
+from wattsweep.pipelines.clusters.choice import ClusterChoice
+from wattsweep.pipelines.run.stages import plan_job, run_job
 from wattsweep.scenarios import Study
 
 
@@ -66,7 +66,9 @@ def test_results_do_not_depend_on_workers_or_batch_size(cli, tmp_path):
     study.write_text(study.read_text().replace("discount_rate: 0.05", "discount_rate: [0.05, 0.1]"))
     frames, months, batch_counts = [], [], set()
     for workers, size in [(None, None), (None, 1), (2, 7)]:
-        job = replace(plan_job(study, venue=Venue(workers)), max_batch_size=size, fresh=True)
+        job = replace(
+            plan_job(study, venue=ClusterChoice(workers)), max_batch_size=size, fresh=True
+        )
         run = run_job(job)
         batch_counts.add(len(run.files["results"]))
         frames.append(Results(job.catalog, run).to_dataframe().drop(columns="run_id"))

@@ -14,17 +14,18 @@ from tests.engine.optimal.test_solve import (
 )
 from tests.judge import judge_lp, judge_milp, schedule_cost, schedule_excess
 from wattsweep.engine.battery import Batteries
+from wattsweep.engine.billing.charge import PeakCharge
 from wattsweep.engine.billing.energy import EnergyCharge, ExportCredit
 from wattsweep.engine.billing.tariff import Tariff
 from wattsweep.engine.dispatch.optimal import Optimal
 from wattsweep.engine.limits import Limits
-from wattsweep.engine.optimal import peaks
 from wattsweep.engine.optimal.bounds import bounds_of
-from wattsweep.engine.optimal.offers import new_book
-from wattsweep.engine.optimal.piecewise import OFFERS_PER_STEP, plan
-from wattsweep.engine.optimal.problem import PeakCharge, Problem
+from wattsweep.engine.optimal.convex.cost_curve import new_book
+from wattsweep.engine.optimal.convex.dispatch import OFFERS_PER_STEP, plan
+from wattsweep.engine.optimal.demand import benders
+from wattsweep.engine.optimal.problem import Problem
+from wattsweep.engine.optimal.ratings import ratings_of
 from wattsweep.engine.optimal.solve import solve
-from wattsweep.engine.optimal.store import stores_of
 from wattsweep.engine.simulate import simulate
 from wattsweep.engine.site import Clock, Site
 
@@ -58,7 +59,7 @@ def synthetic_case(seed, kind, most_steps, count=4):
 
 
 def assert_within_bounds(problem, batteries, index, power):
-    bounds = bounds_of(problem, stores_of(batteries)[index])
+    bounds = bounds_of(problem, ratings_of(batteries)[index])
     stored = batteries.initial_kwh[index] + stored_change(problem, batteries, index, power).cumsum()
     assert (-bounds.discharge_kw <= power).all() and (power <= bounds.charge_kw).all()
     assert (bounds.floor_kwh - 1e-8 <= stored).all() and (stored <= bounds.ceiling_kwh + 1e-8).all()
@@ -112,7 +113,7 @@ def test_the_import_limit_comes_before_the_bill_even_if_it_cannot_be_met():
 def test_a_reserve_out_of_reach_gives_way():
     limits = Limits.of(3, soc_floor=np.array([0, 0.9, 0]))
     problem = Problem(1.0, np.ones(3), np.ones(3), np.zeros(3), limits=limits)
-    (store,) = stores_of(Batteries.of(10, 2))
+    (store,) = ratings_of(Batteries.of(10, 2))
     assert bounds_of(problem, store).floor_kwh == pytest.approx([2, 4, 0])
 
 
@@ -126,7 +127,7 @@ def test_energy_is_carried_into_the_next_month_to_cut_its_peak():
 
 
 def test_a_search_cut_short_is_not_called_exact(monkeypatch):
-    monkeypatch.setattr(peaks, "MOST_ROUNDS", 1)
+    monkeypatch.setattr(benders, "MOST_ROUNDS", 1)
     problem = synthetic_problem(np.random.default_rng(1), "peaks", 100)
     battery = Batteries.of(20, 10)
     solution = solve(problem, battery)
@@ -135,14 +136,14 @@ def test_a_search_cut_short_is_not_called_exact(monkeypatch):
 
 
 def test_very_many_peaks_go_to_highs():
-    steps = peaks.MOST_PEAKS + 1
+    steps = benders.MOST_PEAKS + 1
     each = tuple(PeakCharge(np.array([step]), 1.0) for step in range(steps))
     problem = Problem(1.0, np.ones(steps), np.ones(steps), np.zeros(steps), each)
     assert solve(problem, Batteries.of(1, 1)).method == ["highs_lp"]
 
 
 def planned(problem, batteries, cap_kw, final_kwh):
-    (store,), steps = stores_of(batteries), len(problem.net_kw)
+    (store,), steps = ratings_of(batteries), len(problem.net_kw)
     book, power = new_book(OFFERS_PER_STEP * steps), np.empty(steps)
     series = problem.step_h, problem.net_kw, problem.import_price, problem.export_price
     plan(book, store, *series, bounds_of(problem, store), cap_kw, final_kwh, power)

@@ -8,11 +8,11 @@ import pytest
 from tests.judge import judge_lp, judge_milp, least_charging, schedule_cost, schedule_excess
 from wattsweep.engine.battery import Batteries
 from wattsweep.engine.limits import Limits
-from wattsweep.engine.optimal import nonconvex
 from wattsweep.engine.optimal.bounds import bounds_of
-from wattsweep.engine.optimal.nonconvex import plan_nonconvex, solve_nonconvex
+from wattsweep.engine.optimal.nonconvex import dispatch as nonconvex
+from wattsweep.engine.optimal.nonconvex.dispatch import plan_nonconvex, solve_nonconvex
 from wattsweep.engine.optimal.problem import Problem
-from wattsweep.engine.optimal.store import stores_of
+from wattsweep.engine.optimal.ratings import ratings_of
 
 OFFICE = Batteries.of(320, 100, charge_efficiency=0.95, discharge_efficiency=0.95)
 
@@ -69,7 +69,7 @@ def cheap_nights(days, per_hour):
 
 
 def checked_power(problem, battery, exact=True):
-    (store,) = stores_of(battery)
+    (store,) = ratings_of(battery)
     solution = solve_nonconvex(problem, [store])
     assert (solution.method, solution.exact) == (["value_function"], [exact])
     power, bounds = solution.power_kw[0], bounds_of(problem, store)
@@ -135,7 +135,7 @@ def test_cycles_least_among_equal_schedules(seed):
 
 def test_a_cap_by_step_comes_before_cost():
     problem = Problem(1.0, np.array([0.0, 0.0, 9.0]), np.array([5.0, 1.0, -1.0]), np.zeros(3))
-    (store,) = stores_of(Batteries.of(10, 10))
+    (store,) = ratings_of(Batteries.of(10, 10))
     bounds = bounds_of(problem, store)
     power, exact = plan_nonconvex(problem, store, bounds, np.array([np.inf, 2.0, 4.0]))
     assert exact
@@ -145,7 +145,7 @@ def test_a_cap_by_step_comes_before_cost():
 def test_a_battery_does_not_depend_on_the_others():
     rng = np.random.default_rng(0)
     problem = synthetic_problem(rng, 200)
-    stores = [stores_of(synthetic_battery(rng))[0] for _ in range(8)]
+    stores = [ratings_of(synthetic_battery(rng))[0] for _ in range(8)]
     together = solve_nonconvex(problem, stores).power_kw
     for store, power in zip(stores, together, strict=True):
         assert np.array_equal(solve_nonconvex(problem, [store]).power_kw[0], power)

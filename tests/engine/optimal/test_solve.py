@@ -9,10 +9,11 @@ import pytest
 
 from tests.judge import judge_lp, judge_milp, least_charging, schedule_cost
 from wattsweep.engine.battery import Batteries
-from wattsweep.engine.optimal import highs
-from wattsweep.engine.optimal.problem import PeakCharge, Problem
+from wattsweep.engine.billing.charge import PeakCharge
+from wattsweep.engine.optimal.highs import dispatch as highs
+from wattsweep.engine.optimal.problem import Problem
+from wattsweep.engine.optimal.ratings import ratings_of
 from wattsweep.engine.optimal.solve import relative_cost, solve
-from wattsweep.engine.optimal.store import stores_of
 
 OFFICE_BATTERY = Batteries.of(
     400, 100, charge_efficiency=0.95, discharge_efficiency=0.95, soc_min=0.1, soc_max=0.9
@@ -138,7 +139,7 @@ def test_a_work_limit_gives_a_sound_schedule_and_says_if_it_is_unproven(limit, m
         rng = np.random.default_rng(seed)
         problem = synthetic_problem(rng, "negative premium" + " peaks" * (seed % 2), 24)
         battery = synthetic_batteries(rng, 1)
-        solution = highs.solve_highs(problem, stores_of(battery))
+        solution = highs.solve_highs(problem, ratings_of(battery))
         excess = checked_cost(problem, battery, 0, solution.power_kw[0])
         excess -= judge_milp(problem, battery).cost
         assert excess > -1e-7
@@ -210,7 +211,7 @@ def test_highs_already_started_with_other_threads():
         other.setOptionValue("output_flag", False)
         other.setOptionValue("threads", 2)
         other.run()
-        solution = highs.solve_highs(problem, stores_of(Batteries.of(1, 1)))
+        solution = highs.solve_highs(problem, ratings_of(Batteries.of(1, 1)))
         assert solution.power_kw[0] == pytest.approx([1, -1])
     finally:
         highspy.Highs.resetGlobalScheduler(True)

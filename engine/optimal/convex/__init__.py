@@ -1,0 +1,1 @@
+"""Optimal dispatch where prices are convex and no peak is charged."""

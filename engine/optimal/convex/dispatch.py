@@ -1,0 +1,251 @@
+"""Exact dispatch for convex energy prices (0 <= export <= import), with no general solver."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats
+from ...jit import inline, lean_kernel
+from ..bounds import Bounds, bounds_of
+from ..problem import Problem
+from ..ratings import Ratings
+from .cost_curve import (
+    Book,
+    Cursor,
+    hold_ceiling,
+    hold_floor,
+    new_book,
+    offer_charge,
+    offer_discharge,
+    open_book,
+    settle,
+)
+
+OFFERS_PER_STEP = 7
+
+# A wear cost too small to show in a bill: of equally cheap schedules, the one that cycles least
+# wins. The share outweighs rounding in the slopes; the floor settles prices of zero.
+_TIE_SHARE = 1e-14
+_TIE_FLOOR = 1e-100
+
+
+class Prices(NamedTuple):
+    step_h: float
+    net_kw: Floats
+    import_price: Floats
+    export_price: Floats
+
+
+class Fines(NamedTuple):
+    """Extra prices for each kWh imported above a step's cap, and above the connection's limit."""
+
+    cap_kw: Floats
+    over_cap: float
+    limit_kw: float
+    over_limit: float
+
+
+class _Rates(NamedTuple):
+    """What turns a step's AC power and price into stored energy and its price."""
+
+    kwh_in: float
+    kwh_out: float
+    cost: float
+    value: float
+    wear: float
+
+
+def prices_of(problem: Problem) -> Prices:
+    # Read-only views, so that the kernels see one signature whatever the caller holds.
+    arrays = [
+        np.ascontiguousarray(values, np.float64).view()
+        for values in (problem.net_kw, problem.import_price, problem.export_price)
+    ]
+    for values in arrays:
+        values.flags.writeable = False
+    return Prices(float(problem.step_h), *arrays)
+
+
+def solve_piecewise(problem: Problem, stores: list[Ratings]) -> Floats:
+    """The power of each store at each step; charging is positive."""
+    series, steps = prices_of(problem), len(problem.net_kw)
+    book = new_book(OFFERS_PER_STEP * steps)
+    power_kw = np.empty((len(stores), steps))
+    if problem.limits is None:
+        _plan_unlimited(book, np.array(stores).reshape(-1, len(Ratings._fields)), series, power_kw)
+        return power_kw
+    cap_kw = np.full(steps, problem.limits.import_kw)
+    for store, row in zip(stores, power_kw, strict=True):
+        _plan_limited(book, store, series, bounds_of(problem, store), cap_kw, row)
+    return power_kw
+
+
+@inline
+def plan(
+    book: Book,
+    store: Ratings,
+    step_h: float,
+    net_kw: Floats,
+    import_price: Floats,
+    export_price: Floats,
+    bounds: Bounds,
+    cap_kw: Floats,
+    final_kwh: float,
+    power_kw: Floats,
+) -> None:
+    """Write the cheapest schedule for the window `net_kw` to `power_kw`. Others may be longer.
+
+    The window opens at `store.initial_kwh`. In order of priority, the schedule keeps within
+    `bounds`, closes at `final_kwh` or more, and imports the least energy above `cap_kw`. For prices
+    that are not convex it is sound but not the cheapest. `book` needs `OFFERS_PER_STEP` a step.
+    """
+    series = Prices(step_h, net_kw, import_price, export_price)
+    fines = Fines(cap_kw, prohibitive_price(series, store, 0.0), np.inf, 0.0)
+    plan_with_fines(book, store, series, bounds, fines, final_kwh, power_kw)
+
+
+@inline
+def prohibitive_price(series: Prices, store: Ratings, other_fine: float) -> float:
+    """More than it can ever cost to deliver one more kWh from the store."""
+    dearest = 0.0
+    for step in range(len(series.net_kw)):
+        dearest = max(dearest, abs(series.import_price[step]), abs(series.export_price[step]))
+    round_trip = store.charge_efficiency * store.discharge_efficiency
+    return 4.0 * ((dearest + other_fine) / round_trip + store.wear_cost) + 1.0
+
+
+@inline
+def plan_with_fines(
+    book: Book,
+    store: Ratings,
+    series: Prices,
+    bounds: Bounds,
+    fines: Fines,
+    final_kwh: float,
+    power_kw: Floats,
+) -> None:
+    """As `plan`, at given fines. Leaves in `book.worth` what the duals are traced back from."""
+    rates, steps = _rates(store, series.step_h), len(series.net_kw)
+    at = open_book(book, store.initial_kwh, store.usable_kwh)
+    for step in range(steps):
+        at, least = _offer_discharges(book, at, step, rates, series, bounds, fines)
+        at, most = _offer_charges(book, at, step, rates, series, bounds, fines)
+        least = min(least, book.queue[at.first]["slope"])
+        most = max(most, book.queue[at.last]["slope"])
+        if bounds.floor_kwh[step] > 0.0:
+            at, slope = hold_floor(book, at, bounds.floor_kwh[step])
+            least, most = max(least, slope), max(most, slope)
+        if bounds.ceiling_kwh[step] < store.usable_kwh:
+            at, slope = hold_ceiling(book, at, store.usable_kwh - bounds.ceiling_kwh[step])
+            most = min(most, slope)
+        book.worth[step]["least"], book.worth[step]["most"] = least, most
+    settle(book, at, max(final_kwh, 0.0), power_kw[:steps])
+    for step in range(steps):
+        power = _power(rates, power_kw[step])
+        power_kw[step] = min(max(power, -bounds.discharge_kw[step]), bounds.charge_kw[step])
+
+
+@inline
+def _offer_discharges(
+    book: Book, at: Cursor, step: int, rates: _Rates, series: Prices, bounds: Bounds, fines: Fines
+) -> tuple[Cursor, float]:
+    """Offer each band of grid flow below the net load, best first. Also gives the best value."""
+    net, most = series.net_kw[step], bounds.discharge_kw[step]
+    cap, buy = max(fines.cap_kw[step], 0.0), series.import_price[step]
+    done, best = 0.0, -np.inf
+    while done < most:
+        over_cap, over_limit = net - cap > done, net - fines.limit_kw > done
+        price, end = buy, net
+        if over_cap:
+            price, end = price + fines.over_cap, net - cap
+        if over_limit:
+            price, end = price + fines.over_limit, min(end, net - fines.limit_kw)
+        if not end > done:
+            price, end = min(series.export_price[step], buy), most
+        end = min(end, most)
+        # At a negative price losses would pay, and the cost would not be convex.
+        value = min(price * rates.value, price * rates.cost) - rates.wear
+        at = offer_discharge(book, at, step, value, (end - done) * rates.kwh_out)
+        done, best = end, max(best, value)
+    return at, best
+
+
+@inline
+def _offer_charges(
+    book: Book, at: Cursor, step: int, rates: _Rates, series: Prices, bounds: Bounds, fines: Fines
+) -> tuple[Cursor, float]:
+    """The same for the bands above the net load. `bounds` keeps them under the import limit."""
+    net, most = series.net_kw[step], bounds.charge_kw[step]
+    buy = series.import_price[step]
+    sell = min(series.export_price[step], buy)
+    curtailed, under_cap = -net - bounds.export_kw[step], max(fines.cap_kw[step], 0.0) - net
+    done, best = 0.0, np.inf
+    while done < most:
+        if curtailed > done:
+            price, end = min(sell, 0.0), curtailed
+        elif -net > done:
+            price, end = sell, -net
+        elif under_cap > done:
+            price, end = buy, under_cap
+        else:
+            price, end = buy + fines.over_cap, most
+        end = min(end, most)
+        cost = price * rates.cost + _TIE_FLOOR
+        at = offer_charge(book, at, step, cost, (end - done) * rates.kwh_in)
+        done, best = end, min(best, cost)
+    return at, best
+
+
+@inline
+def _rates(store: Ratings, step_h: float) -> _Rates:
+    return _Rates(
+        step_h * store.charge_efficiency,
+        step_h / store.discharge_efficiency,
+        (1.0 + _TIE_SHARE) / store.charge_efficiency,
+        (1.0 - _TIE_SHARE) * store.discharge_efficiency,
+        store.wear_cost * store.discharge_efficiency + _TIE_FLOOR,
+    )
+
+
+@inline
+def _power(rates: _Rates, change_kwh: float) -> float:
+    return change_kwh * (1.0 / rates.kwh_in if change_kwh > 0.0 else 1.0 / rates.kwh_out)
+
+
+@inline
+def _plan_freely(book: Book, store: Ratings, series: Prices, power_kw: Floats) -> None:
+    """`plan` for the commonest case, which has only two bands in each direction."""
+    rates, net_kw = _rates(store, series.step_h), series.net_kw
+    kwh_in, kwh_out, cost, value, wear = rates
+    at = open_book(book, store.initial_kwh, store.usable_kwh)
+    for step in range(len(net_kw)):
+        buy, sell = series.import_price[step], series.export_price[step]
+        to_load = min(max(net_kw[step], 0.0), store.discharge_kw)
+        from_surplus = min(max(-net_kw[step], 0.0), store.charge_kw)
+        to_grid = store.discharge_kw - to_load
+        from_grid = store.charge_kw - from_surplus
+        # The best use comes first in each direction.
+        at = offer_discharge(book, at, step, buy * value - wear, to_load * kwh_out)
+        at = offer_discharge(book, at, step, sell * value - wear, to_grid * kwh_out)
+        at = offer_charge(book, at, step, sell * cost + _TIE_FLOOR, from_surplus * kwh_in)
+        at = offer_charge(book, at, step, buy * cost + _TIE_FLOOR, from_grid * kwh_in)
+    settle(book, at, store.initial_kwh, power_kw)
+    for step in range(len(net_kw)):
+        power = _power(rates, power_kw[step])
+        power_kw[step] = min(max(power, -store.discharge_kw), store.charge_kw)
+
+
+@lean_kernel
+def _plan_unlimited(book: Book, stores: Floats, series: Prices, power_kw: Floats) -> None:
+    for index in range(len(stores)):
+        row = stores[index]
+        store = Ratings(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8])
+        _plan_freely(book, store, series, power_kw[index])
+
+
+@lean_kernel
+def _plan_limited(
+    book: Book, store: Ratings, series: Prices, bounds: Bounds, cap_kw: Floats, power_kw: Floats
+) -> None:
+    step_h, net_kw, buy, sell = series
+    plan(book, store, step_h, net_kw, buy, sell, bounds, cap_kw, 0.0, power_kw)

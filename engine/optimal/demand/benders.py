@@ -1,0 +1,280 @@
+"""Demand charges with convex prices, by cutting planes on the caps (Benders decomposition).
+
+With a cap on each peak, dispatch is an energy problem, and its cost is convex in the caps. One
+solve gives the worth of stored energy at each step, and from that the slope in every cap. The
+period is split into blocks, such as months, and each solve adds a plane under each block's cost, as
+a function of its caps and of its opening and closing levels. The least cost over the planes is a
+lower bound, and its caps are tried next, until the best schedule meets the bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...billing.charge import PeakCharge
+from ...jit import inline, lean_kernel
+from ..bounds import Bounds, bounds_of
+from ..convex.cost_curve import Book, new_book
+from ..convex.dispatch import (
+    OFFERS_PER_STEP,
+    Fines,
+    Prices,
+    plan_with_fines,
+    prices_of,
+    prohibitive_price,
+)
+from ..problem import Problem, Solution
+from ..ratings import Ratings
+from .dual_simplex import Cuts, add_entry, close_row, lower_bound, new_cuts, reoptimise, restart
+
+MOST_PEAKS = 120  # the work on the planes grows with the cube of this
+MOST_ROUNDS = 200
+
+# Shares of the turnover: all the money that the site and the battery could move.
+_AIM = 1e-12
+_PROVEN = 1e-9
+
+_OPENING_WORTH, _CLOSING_WORTH, _GAINED_KWH = range(3)
+
+
+class _Layout(NamedTuple):
+    """The columns of the cuts are the caps, then each block's closing level, then its cost."""
+
+    per_kw: Floats
+    start: Ints  # of each peak in `steps`, then the end
+    steps: Ints
+    edges: Ints  # each block's first step, then the end
+    limit_kw: float
+    over_cap: float
+    rounds: int
+
+
+class _Trial(NamedTuple):
+    caps: Floats  # for each peak
+    slopes: Floats
+    cap_kw: Floats  # for each step
+    owner: Ints  # the peak that sets it
+    power_kw: Floats
+    ends: Floats  # three figures for each block
+
+
+def charged_peaks(problem: Problem) -> list[PeakCharge]:
+    return [peak for peak in problem.peaks if peak.per_kw > 0 and len(peak.steps)]
+
+
+def solve_peaks(problem: Problem, stores: list[Ratings]) -> Solution:
+    series, layout, steps = prices_of(problem), _layout_of(problem), len(problem.net_kw)
+    peaks, blocks = len(layout.per_kw), len(layout.edges) - 1
+    rows = layout.rounds * blocks
+    cuts = new_cuts(peaks + 2 * blocks, rows, rows * (peaks + 3))
+    book = new_book(OFFERS_PER_STEP * steps)
+    caps, slopes = np.empty((2, peaks))
+    cap_kw, tried_kw = np.empty((2, steps))
+    owner, ends = np.zeros(steps, np.int64), np.empty((blocks, 3))
+    trial = _Trial(caps, slopes, cap_kw, owner, tried_kw, ends)
+    power_kw = np.empty((len(stores), steps))
+    gaps = [
+        _search(book, cuts, trial, layout, series, store, bounds_of(problem, store), row)
+        for store, row in zip(stores, power_kw, strict=True)
+    ]
+    return Solution(power_kw, ["cutting_planes"] * len(stores), [gap <= _PROVEN for gap in gaps])
+
+
+def _layout_of(problem: Problem) -> _Layout:
+    peaks, steps = charged_peaks(problem), len(problem.net_kw)
+    # Any blocks are right. Those in which few caps act need the fewest rounds.
+    shortest = np.median([peak.steps[-1] + 1 - peak.steps[0] for peak in peaks]) / 4
+    edges = [0]
+    for first in sorted(int(peak.steps[0]) for peak in peaks):
+        if first - edges[-1] >= shortest:
+            edges.append(first)
+    per_kw = np.zeros(steps)
+    for peak in peaks:
+        per_kw[peak.steps] += peak.per_kw
+    return _Layout(
+        np.array([peak.per_kw for peak in peaks], np.float64),
+        np.cumsum([0, *(len(peak.steps) for peak in peaks)], dtype=np.int64),
+        np.concatenate([peak.steps for peak in peaks], dtype=np.int64),
+        np.array([*edges, steps], np.int64),
+        np.inf if problem.limits is None else float(problem.limits.import_kw),
+        # Passing a cap is then dearer than raising it, so the fine changes no optimum.
+        float(1.5 * per_kw.max() / problem.step_h),
+        MOST_ROUNDS,
+    )
+
+
+@lean_kernel
+def _search(
+    book: Book,
+    cuts: Cuts,
+    trial: _Trial,
+    layout: _Layout,
+    series: Prices,
+    store: Ratings,
+    bounds: Bounds,
+    power_kw: Floats,
+) -> float:
+    """Write the best schedule found. Returns its gap to the bound, as a share of the turnover."""
+    over_limit = prohibitive_price(series, store, layout.over_cap)
+    fines = Fines(trial.cap_kw, layout.over_cap, layout.limit_kw, over_limit)
+    turnover = _frame(cuts, layout, series, store, bounds, fines)
+    for peak in range(len(trial.caps)):
+        trial.caps[peak] = 0.75 * cuts.lower[peak] + 0.25 * cuts.upper[peak]
+    best, bound = np.inf, -np.inf
+    for _ in range(layout.rounds):
+        _spread_caps(trial, layout)
+        plan_with_fines(book, store, series, bounds, fines, 0.0, trial.power_kw)
+        cost = _add_planes(book, cuts, trial, layout, series, store, bounds, fines)
+        cost += _demand_cost(layout, series.net_kw, trial.power_kw)
+        if cost < best:
+            best = cost
+            for step in range(len(power_kw)):
+                power_kw[step] = trial.power_kw[step]
+        reoptimise(cuts, 0.01 * _AIM * turnover)
+        bound, moved = max(bound, lower_bound(cuts)), False
+        for peak in range(len(trial.caps)):
+            cap = min(max(cuts.x[peak], cuts.lower[peak]), cuts.upper[peak])
+            moved |= cap != trial.caps[peak]
+            trial.caps[peak] = cap
+        if best - bound <= _AIM * turnover or not moved:
+            break
+    return abs(best - bound) / turnover
+
+
+@inline
+def _frame(
+    cuts: Cuts, layout: _Layout, series: Prices, store: Ratings, bounds: Bounds, fines: Fines
+) -> float:
+    """Give the columns their costs and ranges. Returns the turnover."""
+    peaks, blocks, net_kw = len(layout.per_kw), len(layout.edges) - 1, series.net_kw
+    reach_kw = store.usable_kwh / (series.step_h * store.charge_efficiency)
+    turnover = 1e-300
+    for peak in range(peaks):
+        low = high = 0.0
+        for step in layout.steps[layout.start[peak] : layout.start[peak + 1]]:
+            low = max(low, net_kw[step] - min(bounds.discharge_kw[step], reach_kw))
+            high = max(high, net_kw[step] + min(bounds.charge_kw[step], reach_kw))
+        cuts.cost[peak], cuts.lower[peak], cuts.upper[peak] = layout.per_kw[peak], low, high
+        turnover += layout.per_kw[peak] * high
+    most_kw = min(max(store.charge_kw, store.discharge_kw), reach_kw)
+    for block in range(blocks):
+        money = fined = 0.0
+        for step in range(layout.edges[block], layout.edges[block + 1]):
+            kwh = (abs(net_kw[step]) + most_kw) * series.step_h
+            money += kwh * (series.import_price[step] + store.wear_cost)
+            fined += max(net_kw[step] - fines.limit_kw, 0.0) * series.step_h * fines.over_limit
+        level, cost, last = peaks + block, peaks + blocks + block, layout.edges[block + 1] - 1
+        cuts.lower[level], cuts.upper[level] = bounds.floor_kwh[last], bounds.ceiling_kwh[last]
+        cuts.cost[cost], cuts.lower[cost], cuts.upper[cost] = 1.0, -money, 2.0 * (money + fined)
+        turnover += money
+    restart(cuts)
+    return turnover
+
+
+@inline
+def _spread_caps(trial: _Trial, layout: _Layout) -> None:
+    trial.cap_kw[:] = np.inf
+    for peak in range(len(trial.caps)):
+        cap = trial.caps[peak]
+        for step in layout.steps[layout.start[peak] : layout.start[peak + 1]]:
+            if cap < trial.cap_kw[step]:
+                trial.cap_kw[step], trial.owner[step] = cap, peak
+
+
+@inline
+def _demand_cost(layout: _Layout, net_kw: Floats, power_kw: Floats) -> float:
+    cost = 0.0
+    for peak in range(len(layout.per_kw)):
+        highest = 0.0
+        for step in layout.steps[layout.start[peak] : layout.start[peak + 1]]:
+            highest = max(highest, net_kw[step] + power_kw[step])
+        cost += layout.per_kw[peak] * highest
+    return cost
+
+
+@inline
+def _add_planes(
+    book: Book,
+    cuts: Cuts,
+    trial: _Trial,
+    layout: _Layout,
+    series: Prices,
+    store: Ratings,
+    bounds: Bounds,
+    fines: Fines,
+) -> float:
+    """Add each block's tangent at the trial. Returns its cost, without the fines on caps."""
+    peaks, blocks, step_h = len(trial.caps), len(layout.edges) - 1, series.step_h
+    kwh_in, kwh_out = step_h * store.charge_efficiency, step_h / store.discharge_efficiency
+    total = worth = 0.0
+    for block in range(blocks - 1, -1, -1):
+        first, last = layout.edges[block], layout.edges[block + 1] - 1
+        closing_worth = _worth_at(book, last, worth)
+        cost = over_kw = gained_kwh = 0.0
+        trial.slopes[:] = 0.0
+        for step in range(last, first - 1, -1):
+            worth, power = _worth_at(book, step, worth), trial.power_kw[step]
+            cost += _hourly_cost(series, store, bounds, fines, step, power)
+            over_kw += max(series.net_kw[step] + power - fines.cap_kw[step], 0.0)
+            gained_kwh += power * (kwh_in if power > 0.0 else kwh_out)
+            relief = _cap_relief(series, store, bounds, fines, step, worth)
+            if relief > 0.0:
+                trial.slopes[trial.owner[step]] += relief * step_h
+        total += cost * step_h
+        right = (cost + over_kw * fines.over_cap) * step_h
+        for peak in range(peaks):
+            add_entry(cuts, peak, trial.slopes[peak])
+            right += trial.slopes[peak] * trial.caps[peak]
+        add_entry(cuts, peaks + blocks + block, 1.0)
+        add_entry(cuts, peaks + block, -closing_worth)
+        if block:
+            add_entry(cuts, peaks + block - 1, worth)
+        close_row(cuts, right)
+        trial.ends[block, _OPENING_WORTH], trial.ends[block, _CLOSING_WORTH] = worth, closing_worth
+        trial.ends[block, _GAINED_KWH] = gained_kwh
+    _anchor_planes(cuts, trial.ends, store.initial_kwh)
+    return total
+
+
+@inline
+def _anchor_planes(cuts: Cuts, ends: Floats, level_kwh: float) -> None:
+    """Shift the newest planes to the trial's levels, which only a pass forward in time gives."""
+    for block in range(len(ends)):
+        row = cuts.height[0] - 1 - block
+        if block:
+            cuts.right[row] += ends[block, _OPENING_WORTH] * level_kwh
+        level_kwh += ends[block, _GAINED_KWH]
+        cuts.right[row] -= ends[block, _CLOSING_WORTH] * level_kwh
+
+
+@inline
+def _worth_at(book: Book, step: int, next_worth: float) -> float:
+    return min(max(next_worth, book.worth[step]["least"]), book.worth[step]["most"])
+
+
+@inline
+def _hourly_cost(
+    series: Prices, store: Ratings, bounds: Bounds, fines: Fines, step: int, power_kw: float
+) -> float:
+    grid = max(series.net_kw[step] + power_kw, -bounds.export_kw[step])
+    cost = max(grid * series.import_price[step], grid * series.export_price[step])
+    cost += store.wear_cost * max(-power_kw, 0.0)
+    return cost + fines.over_limit * max(grid - fines.limit_kw, 0.0)
+
+
+@inline
+def _cap_relief(
+    series: Prices, store: Ratings, bounds: Bounds, fines: Fines, step: int, worth: float
+) -> float:
+    """What each kWh that a higher cap lets in would save at this step, if that is positive."""
+    cap = fines.cap_kw[step]
+    room = cap - series.net_kw[step]
+    if room >= bounds.charge_kw[step]:
+        return 0.0
+    if room < -bounds.discharge_kw[step]:
+        return fines.over_cap
+    price = series.import_price[step] + (fines.over_limit if cap >= fines.limit_kw else 0.0)
+    if room < 0.0:
+        return min(worth / store.discharge_efficiency + store.wear_cost - price, fines.over_cap)
+    return min(worth * store.charge_efficiency - price, fines.over_cap)

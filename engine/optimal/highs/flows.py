@@ -1,0 +1,95 @@
+"""The battery and the grid connection, as columns and rows of a program."""
+
+import numpy as np
+
+from ...arrays import Floats
+from ..bounds import bounds_of
+from ..problem import Problem
+from ..ratings import Ratings
+from .model import MEAN_PRICE, TIE_BREAK, Model, Sum
+from .solver import run
+
+
+class Flows:
+    """Columns in kW, one a step. Pairs have binaries where the problem's prices call for them."""
+
+    def __init__(self, problem: Problem, store: Ratings) -> None:
+        self.problem, self.store, self.model = problem, store, Model()
+        self.bounds = bounds_of(problem, store)
+        self._add_battery()
+        self._add_meter()
+        self._limit_overload()
+        self._add_directions()
+
+    @property
+    def scale(self) -> float:
+        """From money to a program's cost."""
+        prices = np.maximum(abs(self.problem.import_price), abs(self.problem.export_price))
+        return MEAN_PRICE / (float(prices.mean()) or 1.0) / self.problem.step_h
+
+    def wear(self) -> Sum:
+        return self.model.sum(self.discharge, self.store.wear_cost * self.problem.step_h)
+
+    def power_kw(self, values: Floats) -> Floats:
+        """The power that makes the same change in stored energy without going both ways."""
+        charge, discharge = values[self.charge], values[self.discharge]
+        round_trip = self.store.charge_efficiency * self.store.discharge_efficiency
+        net_charge = charge - discharge / round_trip
+        power = np.where(net_charge > 0, net_charge, charge * round_trip - discharge)
+        return np.clip(power, -self.bounds.discharge_kw, self.bounds.charge_kw)
+
+    def _add_battery(self) -> None:
+        model, store, bounds = self.model, self.store, self.bounds
+        each = np.arange(len(self.problem.net_kw))
+        kwh_in = self.problem.step_h * store.charge_efficiency
+        kwh_out = self.problem.step_h / store.discharge_efficiency
+        # The tightest limits make the best relaxation of the binaries.
+        charge_max = np.minimum(bounds.charge_kw, store.usable_kwh / kwh_in)
+        discharge_max = np.minimum(bounds.discharge_kw, store.usable_kwh / kwh_out)
+        self.charge = model.add_columns(each, charge_max, tie_break=TIE_BREAK)
+        self.discharge = model.add_columns(each, discharge_max, tie_break=TIE_BREAK)
+        stored = model.add_columns(
+            np.append(-1, each),
+            np.append(store.initial_kwh, bounds.ceiling_kwh),
+            np.append(store.initial_kwh, bounds.floor_kwh),
+        )
+        change = (stored[1:], 1.0), (stored[:-1], -1.0)
+        model.add_rows(0.0, 0.0, *change, (self.charge, -kwh_in), (self.discharge, kwh_out))
+
+    def _add_meter(self) -> None:
+        model, net, export_kw = self.model, self.problem.net_kw, self.bounds.export_kw
+        each = np.arange(len(net))
+        least, most = net - model.upper[self.discharge], net + model.upper[self.charge]
+        self.bought = model.add_columns(each, most.clip(0), least.clip(0), TIE_BREAK)
+        self.sold = model.add_columns(each, (-least).clip(0, export_kw), (-most).clip(0, export_kw))
+        battery = (self.charge, -1.0), (self.discharge, 1.0)
+        balance = model.add_rows(net, net, (self.bought, 1.0), (self.sold, -1.0), *battery)
+
+        # Only what the connection cannot take is curtailed, even when exporting costs money.
+        at = np.flatnonzero(-net > export_kw)
+        spilled = model.add_columns(at, -least[at] - export_kw[at], tie_break=TIE_BREAK)
+        room = model.add_columns(at, export_kw[at] - model.lower[self.sold[at]])
+        model.add_entries(balance[at], spilled, -1.0)
+        model.add_rows(export_kw[at], export_kw[at], (self.sold[at], 1.0), (room, 1.0))
+        model.add_pairs(spilled, room, self.problem.export_price[at] < 0)
+        model.add_pairs(spilled, self.bought[at], self.problem.import_price[at] < 0)
+
+    def _limit_overload(self) -> None:
+        """Hold the energy above the import limit to the least that any schedule leaves."""
+        model, limits = self.model, self.problem.limits
+        if limits is None or not (self.problem.net_kw > limits.import_kw).any():
+            return
+        at = np.flatnonzero(self.problem.net_kw > limits.import_kw)
+        over = model.add_columns(at, self.problem.net_kw[at] - limits.import_kw)
+        model.add_rows(-np.inf, limits.import_kw, (self.bought[at], 1.0), (over, -1.0))
+        overload = model.sum(over)
+        if least := run(model.program(overload * MEAN_PRICE).relaxed()):
+            model.require(overload, -np.inf, overload.at(least.values) * (1 + 1e-12) + 1e-10)
+
+    def _add_directions(self) -> None:
+        # At other steps, going both ways at once gains nothing at the problem's prices.
+        model, buy, sell = self.model, self.problem.import_price, self.problem.export_price
+        if self.store.charge_efficiency * self.store.discharge_efficiency < 1:
+            buys, sells = model.upper[self.bought] > 0, model.upper[self.sold] > 0
+            model.add_pairs(self.charge, self.discharge, ((buy < 0) & buys) | ((sell < 0) & sells))
+        model.add_pairs(self.bought, self.sold, sell > buy)

@@ -1,0 +1,1 @@
+"""The kinds of run. Each meets the interface in `analysis.py`."""

@@ -1,0 +1,1 @@
+"""Work that is not a study: ingest, pull and bill."""

@@ -1,0 +1,1 @@
+"""One answer to "what is best?", and the tables that show it."""

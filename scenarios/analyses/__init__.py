@@ -1,0 +1,1 @@
+"""Questions asked of a plan, beyond the figures of each scenario."""

@@ -1,0 +1,1 @@
+"""Which scenarios exist: their axes, numbers and ids, and a selection of them."""

@@ -1,0 +1,77 @@
+"""A study's series, read from the catalog and laid on its calendar."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+from ...catalog.align import Aligned, align
+from ...catalog.series import Series
+from ...catalog.store import Catalog
+from ...engine.arrays import Floats
+from ..schema.scalars import step_minutes
+from ..schema.sources import Source
+from ..schema.study import Study
+from .calendar import Calendar
+
+
+def calendar_of(study: Study) -> Calendar:
+    period = study.period
+    minutes = step_minutes(study.step)
+    return Calendar(period.start, period.end, study.timezone, minutes, study.holidays)
+
+
+def read_series(
+    catalog: Catalog, unstored: dict[str, Series], name: str, version: str | None
+) -> Series:
+    """A series of the catalog, or one that has been read from a file and not yet stored."""
+    series = unstored.get(name)
+    if series is not None and version == series.version:
+        return series
+    return catalog.read(name, version)
+
+
+class Inputs:
+    """Remembers the last few series, since neighbouring scenarios mostly share them."""
+
+    def __init__(self, calendar: Calendar, read: Callable[[str, str | None], Series]) -> None:
+        self.calendar = calendar
+        self._read = lru_cache(maxsize=8)(read)
+        self._aligned = lru_cache(maxsize=16)(self._align)
+        self._modelled: dict[str, tuple[Floats, list[str]]] = {}
+
+    def remembered(
+        self, key: str, build: Callable[[], tuple[Floats, list[str]]]
+    ) -> tuple[Floats, list[str]]:
+        """A modelled load: worked out once, and kept while among the 16 most lately used."""
+        built = self._modelled.pop(key, None) or build()
+        self._modelled = dict([*self._modelled.items(), (key, built)][-16:])
+        return built
+
+    def series(self, source: Source) -> Series:
+        assert source.series is not None, "planning turns files into series"
+        return self._read(source.series, source.version)
+
+    def aligned(self, source: Source, model: Callable[[Series], Series] | None = None) -> Aligned:
+        """The source on the calendar. A `model` works on the series first, at its own stamps."""
+        return self._aligned(source.series, source.version, source.fill, source.year, model)
+
+    def _align(
+        self,
+        name: str,
+        version: str | None,
+        fill: str | None,
+        year: int | None,
+        model: Callable[[Series], Series] | None,
+    ) -> Aligned:
+        series, calendar = self._read(name, version), self.calendar
+        values, notes = align(
+            model(series) if model else series,
+            calendar.start,
+            calendar.end,
+            calendar.step_minutes * 60,
+            calendar.zone,
+            fill=fill,
+            year=year,
+        )
+        if series.synthetic:
+            notes = ["synthetic data", *notes]
+        return Aligned(values, [f"{name}: {note}" for note in notes])

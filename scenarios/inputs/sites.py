@@ -1,0 +1,73 @@
+"""From a building to its load and PV on the study's calendar."""
+
+import numpy as np
+
+from ...engine.arrays import Floats
+from ...engine.billing.tariff import Tariff
+from ...engine.site import Site
+from ..schema.buildings import Building, MeasuredLoad, MeasuredPv, ModelledPv
+from ..schema.loads.model import LoadModel
+from .loads.build import modelled_kw
+from .loads.surroundings import Surroundings
+from .pv import Array
+from .series import Inputs
+
+Built = tuple[Floats, list[str]]
+
+
+def _measured_kw(load: MeasuredLoad, inputs: Inputs) -> Built:
+    values, notes = inputs.aligned(load)
+    if load.annual_kwh is None:
+        return values["value"] * load.scale, notes
+    calendar = inputs.calendar
+    yearly_kwh = values["value"].sum() * calendar.clock.step_h / calendar.years
+    return values["value"] * (load.annual_kwh / yearly_kwh), notes
+
+
+def _pv_kw(pv: MeasuredPv | ModelledPv, inputs: Inputs) -> Built:
+    if isinstance(pv, ModelledPv):
+        methods = pv.irradiance, pv.transposition, pv.conversion
+        array = Array(pv.tilt, pv.azimuth, pv.losses, pv.dc_ac_ratio, *methods)
+        (values, notes), scale = inputs.aligned(pv.weather, array), pv.size_kwp
+    else:
+        values, notes = inputs.aligned(pv)
+        scale = 1.0 if pv.kwp is None or pv.measured_kwp is None else pv.kwp / pv.measured_kwp
+    return values["value"] * scale, notes
+
+
+def follows_prices(building: Building) -> bool:
+    return any(isinstance(load, LoadModel) and load.follows_prices for load in building.loads)
+
+
+def build_site(building: Building, inputs: Inputs, tariff: Tariff | None) -> tuple[Site, list[str]]:
+    """The site, and notes on its data. It needs the tariff only if it `follows_prices`."""
+    clock = inputs.calendar.clock
+    load_kw, pv_kw, notes = np.zeros(clock.steps), np.zeros(clock.steps), []
+    for array in building.arrays:
+        values, more = _pv_kw(array, inputs)
+        pv_kw, notes = pv_kw + values, notes + more
+    for load in sorted(building.loads, key=lambda load: getattr(load, "flexible", False)):
+        if isinstance(load, MeasuredLoad):
+            values, more = _measured_kw(load, inputs)
+        elif load.flexible:
+            around = _around(building, Site(clock, load_kw, pv_kw), tariff)
+            values, more = modelled_kw(load, inputs, around)
+        else:
+            values, more = modelled_kw(load, inputs)
+        if isinstance(load, LoadModel):
+            more = [f"{load.key} model: synthetic data", *more]
+        load_kw, notes = load_kw + values, notes + more
+    return Site(clock, load_kw, pv_kw, connection_kw=_cap_kw(building)), notes
+
+
+def _cap_kw(building: Building) -> float:
+    limits = building.import_limit_kw, building.connection_kw, np.inf
+    return next(limit for limit in limits if limit is not None)
+
+
+def _around(building: Building, so_far: Site, tariff: Tariff | None) -> Surroundings:
+    cap_kw = _cap_kw(building)
+    if tariff is None:
+        return Surroundings(so_far.net_kw, cap_kw, None, None)
+    signals = tariff.signals(so_far)
+    return Surroundings(so_far.net_kw, cap_kw, signals.import_price, signals.export_price)

@@ -1,0 +1,1 @@
+"""From a study file to a `Plan`, and from a plan to batches."""

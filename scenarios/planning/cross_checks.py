@@ -1,0 +1,99 @@
+"""Mistakes that involve more than one section of a study. Any section may be None."""
+
+import math
+from collections import Counter
+
+from ..errors import Mistake, dotted, suggestion
+from ..grid.grid import Grid, column_name
+from ..schema.base import walk
+from ..schema.distributions import Distribution
+from ..schema.strategies import GridLimitSpec
+from ..schema.study import Study
+from ..schema.study_file import StudyFile
+from ..schema.windows import Window
+
+
+def mistakes_across(study: Study, file: StudyFile) -> list[Mistake]:
+    return [
+        *_holiday_mistakes(study, file),
+        *_sampling_mistakes(study, file),
+        *_investment_mistakes(study),
+        *_fade_mistakes(study),
+        *_connection_mistakes(study),
+        *_tariff_mistakes(study, file),
+    ]
+
+
+def _tariff_mistakes(study: Study, file: StudyFile) -> list[Mistake]:
+    known = file.data.get("tariffs")
+    return [
+        Mistake(
+            ("buildings", name, "tariffs"), f"{own!r} is not a tariff. {suggestion(own, known)}"
+        )
+        for name, building in (study.buildings or {}).items()
+        for own in building.tariffs or ()
+        if isinstance(known, dict) and own not in known
+    ]
+
+
+def _holiday_mistakes(study: Study, file: StudyFile) -> list[Mistake]:
+    if file.data.get("holidays"):
+        return []
+    return [
+        Mistake(("holidays",), f"is needed to tell which days {dotted(place)} means, such as GB.")
+        for place, part in walk(study)
+        if isinstance(part, Window) and part.needs_holidays
+    ][:1]
+
+
+def _investment_mistakes(study: Study) -> list[Mistake]:
+    if study.finance is None or study.finance.investment == "battery":
+        return []
+    return [
+        Mistake(("buildings", name, "pv", "measured_kwp"), "is needed to work out the PV's cost.")
+        for name, building in (study.buildings or {}).items()
+        if any(array.size_kwp is None for array in building.arrays)
+    ]
+
+
+def _fade_mistakes(study: Study) -> list[Mistake]:
+    if not (study.finance and study.battery and study.battery.physics):
+        return []
+    return [
+        Mistake(("finance", key), "cannot be given with `battery.physics`, which models fade.")
+        for key in ("fade_per_year", "fade_per_cycle")
+        if getattr(study.finance, key)
+    ]
+
+
+def _connection_mistakes(study: Study) -> list[Mistake]:
+    strategies = (part for _, part in walk(study.strategies) if isinstance(part, GridLimitSpec))
+    if all(strategy.limit_kw is not None for strategy in strategies):
+        return []
+    return [
+        Mistake(("buildings", name, "connection_kw"), "is needed by the strategy grid_limit.")
+        for name, building in (study.buildings or {}).items()
+        if building.connection_kw is None and building.import_limit_kw is None
+    ]
+
+
+def _sampling_mistakes(study: Study, file: StudyFile) -> list[Mistake]:
+    uncertain = [place for place, part in walk(study) if isinstance(part, Distribution)]
+    if uncertain and not file.data.get("monte_carlo"):
+        return [Mistake(uncertain[0], "is a distribution, so add `monte_carlo: {samples: 1000}`.")]
+    if study.monte_carlo and not uncertain:
+        return [
+            Mistake(("monte_carlo",), "has nothing to sample. Write a number as {uniform: [a, b]}.")
+        ]
+    return []
+
+
+def axis_mistakes(grid: Grid) -> list[Mistake]:
+    if math.prod(grid.shape) >= 2**62:
+        return [Mistake((), f"the grid has {grid.size:.3g} scenarios. Shorten some lists.")]
+    names = Counter(column_name(place) for factor in grid.factors for place in factor.places)
+    return [
+        Mistake((), f"two axes or distributions would both be the result column {name!r}.")
+        for name, count in names.items()
+        if count > 1
+    ]

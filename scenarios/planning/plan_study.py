@@ -1,0 +1,164 @@
+"""Check a study and its data before any work starts."""
+
+import math
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from pydantic import ValidationError
+
+from ...catalog.store import Catalog
+from ...engine.site import Site
+from ..errors import Mistake, StudyError
+from ..grid.grid import Grid
+from ..inputs.calendar import Calendar
+from ..inputs.series import Inputs, calendar_of
+from ..inputs.tariffs import build_tariff
+from ..schema.base import dump
+from ..schema.finance import ages
+from ..schema.strategies import E7Spec
+from ..schema.study import Portfolio, RollingPeriod, Study
+from ..schema.study_file import StudyFile, read_study_file
+from .cross_checks import axis_mistakes, mistakes_across
+from .key_checks import validate
+from .pin_series import Resolver
+from .plan import Plan
+from .portfolio import SiteTable
+from .tariff_links import TariffLinker
+
+
+def plan_study(
+    source: Path | str | Study,
+    catalog: Catalog,
+    max_scenarios: float = math.inf,
+    as_task: Any = None,
+) -> Plan:
+    """Raises one `StudyError` that lists every mistake. Never writes to the catalog."""
+    if isinstance(source, Study):
+        file, title, folder = StudyFile(dump(source)), f"The study {source.name!r}", Path()
+    else:
+        path = Path(source)
+        file, title, folder = read_study_file(path), str(path), path.parent
+        file.data.setdefault("name", path.stem)
+    return plan_file(file, title, folder, catalog, max_scenarios, as_task)
+
+
+def plan_file(
+    file: StudyFile,
+    title: str,
+    folder: Path,
+    catalog: Catalog,
+    max_scenarios: float = math.inf,
+    as_task: Any = None,
+) -> Plan:
+    """Plan a study's raw values. Its paths are relative to `folder`."""
+    table = _site_table(file, folder)
+    study, mistakes = validate(file.data)
+    study = _with_dates(study)
+    if not mistakes:  # before any data is read
+        _refuse_past(max_scenarios, Grid(study), title)
+    dated = study.period and study.timezone and study.step
+    resolver = Resolver(
+        catalog, folder, calendar_of(study) if dated else None, study.currency, as_task
+    )
+    linker = TariffLinker(study, folder)
+    study = resolver.resolve(linker.linked())
+    mistakes += file.mistakes + linker.mistakes + resolver.mistakes + mistakes_across(study, file)
+    if table:
+        study, mistakes = _without_bad_sites(study, table, mistakes)
+    if outages := [resolver.outages[place] for place, _ in mistakes if place in resolver.outages]:
+        raise outages[0]  # not the user's mistake, and worth trying again
+    if mistakes or resolver.inputs is None:
+        raise StudyError.listing(title, mistakes, file.line_of)
+    grid = Grid(study)
+    if mistakes := axis_mistakes(grid):
+        raise StudyError.listing(title, mistakes, file.line_of)
+    _refuse_past(max_scenarios, grid, title)
+
+    notes = [*resolver.notes, *study_notes(study, resolver.inputs.calendar)]
+    notes += [note for own in linker.notes.values() for note in own] + (
+        table.notes if table else []
+    )
+    step_ns = _survey_tariffs(grid, resolver.inputs, notes)
+    return Plan(
+        study,
+        list(dict.fromkeys(notes)),
+        list(resolver.coverage.values()),
+        step_ns,
+        linker.notes,
+        table.skipped if table else [],
+        resolver.new_series,
+    )
+
+
+def _with_dates(study: Study) -> Study:
+    """Fix a rolling period at today's date, so that the run's record and its ids hold dates."""
+    if not (isinstance(study.period, RollingPeriod) and study.timezone):
+        return study
+    today = datetime.now(ZoneInfo(study.timezone)).date()
+    return study.model_copy(update={"period": study.period.on(today)})
+
+
+def _refuse_past(limit: float, grid: Grid, title: str) -> None:
+    if grid.size > limit:
+        raise StudyError(
+            f"{title} has {grid.size:,} scenarios, and the limit is {limit:,}. "
+            f"Shorten some lists, or lift it with --max-scenarios {grid.size}."
+        )
+
+
+def _site_table(file: StudyFile, folder: Path) -> SiteTable | None:
+    """Add a portfolio's sites to the study's buildings."""
+    own = file.data.get("buildings") or {}
+    try:
+        table = SiteTable(Portfolio.model_validate(file.data.get("portfolio")), folder, set(own))
+        file.data["buildings"] = own | table.buildings or None
+    except (ValidationError, TypeError):  # there is none, or `validate` will say what is wrong
+        return None
+    return table
+
+
+def _without_bad_sites(
+    study: Study, table: SiteTable, mistakes: list[Mistake]
+) -> tuple[Study, list[Mistake]]:
+    bad, mistakes = table.absorb(mistakes)
+    good = {name: own for name, own in (study.buildings or {}).items() if name not in bad}
+    if not good:
+        mistakes += [Mistake(("portfolio",), reason) for reason in table.skipped]
+    update = {"buildings": good, "portfolio": None}
+    return study.model_copy(update=update), mistakes + table.mistakes
+
+
+def study_notes(study: Study, calendar: Calendar) -> list[str]:
+    """What a reader of any of the study's results should know."""
+    notes = []
+    if study.finance and not calendar.years.is_integer():
+        days = calendar.days_simulated.sum()
+        notes.append(f"finance scales {days:.0f} days to a year, which ignores the seasons")
+    physics = study.battery.physics
+    if study.finance and ages(study.finance, physics) and study.finance.ageing == "estimate":
+        notes.append("savings after the first year are estimated, not simulated")
+    if study.holidays is None and any(isinstance(s, E7Spec) for s in study.strategies):
+        notes.append("no `holidays` are given, so every weekday is a working day")
+    return notes
+
+
+def _survey_tariffs(grid: Grid, inputs: Inputs, notes: list[str]) -> list[list[float]]:
+    """The cost of each named strategy on each named tariff. Adds the tariffs' notes."""
+    calendar = inputs.calendar
+    site = Site(calendar.clock, np.ones(calendar.clock.steps), np.zeros(calendar.clock.steps))
+    strategies = [
+        [option.build(calendar) for option in grid.strategies[i].spec.options()]
+        for i in grid.strategies.starts[:-1]
+    ]
+    step_ns = []
+    for first, end in zip(grid.tariffs.starts, grid.tariffs.starts[1:], strict=False):
+        costs = []
+        for index in {first, end - 1}:  # the ends of its axes, where a charge may be zero
+            tariff, more = build_tariff(grid.tariffs[index].spec, inputs, connection_kw=1.0)
+            notes += more
+            costs.append([sum(s.step_ns(site, tariff) for s in options) for options in strategies])
+        step_ns.append(np.max(costs, axis=0).tolist())
+    return step_ns

@@ -1,0 +1,162 @@
+"""A table of sites, turned into a study's buildings."""
+
+import re
+from collections import Counter
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from ...catalog.errors import CatalogError
+from ...catalog.readers import read_sheet
+from ...catalog.readers.formats import Sheet
+from ..errors import Mistake, dotted
+from ..schema.buildings import Building
+from ..schema.study import Portfolio
+from .decimal_marks import TypedNumbers
+
+# Any other column is a building's key, or a path to one such as `pv.tilt`.
+_SHORT_NAMES = {"meter": "load", "pv_kwp": "pv.kwp", "weather": "pv.weather", "tariff": "tariffs"}
+_SERIES = ("load", "pv", "pv.weather")
+_LOCATION = ("latitude", "longitude")
+# What names something stays as typed, even if it looks like a number.
+_NAMING = re.compile(
+    r"name|load|pv|tariffs|.*(\.weather|column|\.where\..*|\.(series|version|file|sheet|member))"
+)
+_FILE = re.compile(r"[/\\]|\.(csv|txt|tsv|dat|xlsx?|xml|epw|json|zip|gz|parquet)$", re.IGNORECASE)
+
+
+def _merged(under: Any, over: Any) -> Any:
+    if isinstance(under, str) and isinstance(over, dict):
+        under = {"series": under}
+    if not (isinstance(under, dict) and isinstance(over, dict)):
+        return over
+    if over.keys() & {"series", "file", "pull"}:
+        under = {
+            key: value for key, value in under.items() if key not in ("series", "file", "pull")
+        }
+    return under | {key: _merged(under.get(key), value) for key, value in over.items()}
+
+
+def _nested(path: str, value: Any) -> dict[str, Any]:
+    for key in reversed(path.split(".")):
+        value = {key: value}
+    return value
+
+
+def _is_zero(text: str) -> bool:
+    return re.fullmatch(r"0*[.,]?0*", text) is not None
+
+
+class SiteTable:
+    def __init__(self, portfolio: Portfolio, folder: Path, taken: set[str]) -> None:
+        """`taken` are the names of the study's own buildings."""
+        self.portfolio, self.folder = portfolio, Path(portfolio.table).parent
+        self.title = Path(portfolio.table).name
+        self.buildings: dict[str, Any] = {}
+        self.rows: dict[str, int] = {}
+        self.skipped: list[str] = []
+        self.notes: list[str] = []
+        self.mistakes: list[Mistake] = []
+        try:
+            self._read(read_sheet(folder / Path(portfolio.table).expanduser()), taken)
+        except CatalogError as error:
+            self.mistakes.append(Mistake(("portfolio", "table"), str(error)))
+
+    def _read(self, sheet: Sheet, taken: set[str]) -> None:
+        rows = sheet.rows
+        if sheet.code_page_guessed:
+            self.notes.append(
+                f"{self.title} is not UTF-8 and is read as Windows-1252: check the sites' names"
+            )
+        tidy = ([re.sub(r"\s+", "_", cell.strip().lower()) for cell in row] for row in rows)
+        first, header = next(((i, row) for i, row in enumerate(tidy) if "name" in row), (0, None))
+        if header is None:
+            raise CatalogError(f"{self.title} has no column `name`. Add a header row.")
+        columns = self._columns(header)
+        numbered = [
+            (
+                number,
+                {key: cell.strip() for key, cell in zip(columns, row, strict=False) if key},
+                row,
+            )
+            for number, row in enumerate(rows[first + 1 :], first + 2)
+            if any(cell.strip() for cell in row)
+        ]
+        if not numbered:
+            raise CatalogError(f"{self.title} lists no sites.")
+        counts = Counter([*taken, *(cells.get("name", "") for _, cells, _ in numbered)])
+        every = (cell for _, cells, _ in numbered for cell in cells.items())
+        numbers = TypedNumbers(
+            ((text, key in _LOCATION) for key, text in every if not _NAMING.fullmatch(key)),
+            sheet.separator,
+        )
+        for number, cells, row in numbered:
+            name = cells.pop("name", "")
+            if any(cell.strip() for cell in row[len(header) :]):
+                self.skip(name, number, "it has more cells than the header. Quote any commas.")
+            elif not name or counts[name] > 1:
+                self.skip(name, number, "its name is " + ("used twice." if name else "blank."))
+            else:
+                self._add(name, number, cells, numbers)
+
+    def _add(self, name: str, row: int, cells: dict[str, str], numbers: TypedNumbers) -> None:
+        for key, text in cells.items():
+            if not _NAMING.fullmatch(key):
+                try:
+                    cells[key] = numbers.plain(text, key in _LOCATION)
+                except ValueError as error:
+                    self.skip(name, row, f"{key}: {error}")
+                    return
+        self.rows[name] = row
+        self.buildings[name] = self._building({k: v for k, v in cells.items() if v})
+
+    def _columns(self, header: list[str]) -> list[str | None]:
+        known = ["name", *_LOCATION, *_SHORT_NAMES, *Building.model_fields]
+        columns: list[str | None] = []
+        for heading in header:
+            key = _SHORT_NAMES.get(heading, heading)
+            if heading.split(".")[0] in known and key in columns:
+                raise CatalogError(f"{self.title} has two columns for `{key}`. Remove one.")
+            columns.append(key if heading.split(".")[0] in known else None)
+            if columns[-1] is None and heading:
+                if close := get_close_matches(heading, set(known) - set(header), n=1, cutoff=0.8):
+                    raise CatalogError(
+                        f"{self.title} has a column {heading!r}. Did you mean {close[0]!r}?"
+                    )
+                self.notes.append(f"{self.title}: the column {heading!r} is not used")
+        return columns
+
+    def _building(self, cells: dict[str, str]) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        location = {key: cells.pop(key) for key in _LOCATION if key in cells}
+        if location and not {"pv", "pv.weather"} & cells.keys():
+            own = _nested("pv.weather.pull", {"source": self.portfolio.weather_source, **location})
+        for key, text in cells.items():
+            value: Any = text
+            if key in _SERIES:
+                value = (
+                    {"file": str(self.folder / text)} if _FILE.search(text) else {"series": text}
+                )
+            own = _merged(own, _nested(key, value))
+        defaults = self.portfolio.defaults or {}
+        building = _merged(defaults, own)
+        sized = isinstance(defaults.get("pv"), dict) and "kwp" in defaults["pv"]
+        if "pv" not in cells and _is_zero(cells.get("pv.kwp", "1" if sized else "")):
+            building.pop("pv", None)
+        return building
+
+    def skip(self, name: str, row: int, reason: str) -> None:
+        self.skipped.append(f"{self.title}, row {row}, {name!r}: {reason}")
+
+    def absorb(self, mistakes: list[Mistake]) -> tuple[set[str], list[Mistake]]:
+        """Skip each site of the table that has a mistake. Gives them, and the other mistakes."""
+        reasons: dict[str, list[str]] = {}
+        others = []
+        for place, message in dict.fromkeys(mistakes):
+            if place[:1] == ("buildings",) and place[1:2] and place[1] in self.rows:
+                reasons.setdefault(str(place[1]), []).append(f"{dotted(place[2:])}: {message}")
+            else:
+                others.append(Mistake(place, message))
+        for name, own in reasons.items():
+            self.skip(name, self.rows[name], " ".join(own))
+        return set(reasons), others

@@ -1,0 +1,80 @@
+"""Replace what a study's tariffs refer to, URDB files and other tariffs, with the rates."""
+
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from ..errors import Mistake, Place, StudyError, dotted, suggestion
+from ..inputs.tariffs import needs_connection
+from ..schema.base import dump, flaws_of, walk
+from ..schema.distributions import Distribution
+from ..schema.numbers import Axis
+from ..schema.study import Study
+from ..schema.tariffs import Rates, TariffSpec
+from .urdb import read_urdb
+
+R = TypeVar("R", bound=Rates)
+
+
+class TariffLinker:
+    def __init__(self, study: Study, folder: Path) -> None:
+        self.study, self.folder = study, folder
+        self.mistakes: list[Mistake] = []
+        self.notes: dict[str, list[str]] = {}  # by tariff
+
+    def linked(self) -> Study:
+        tariffs = {n: self._rates(("tariffs", n), t) for n, t in (self.study.tariffs or {}).items()}
+        tariffs = {name: self._with_baseline(name, tariffs) for name in tariffs}
+        return self.study.model_copy(update={"tariffs": tariffs})
+
+    def _rates(self, place: Place, rates: R) -> R:
+        if rates.urdb is not None:
+            try:
+                rates = self._from_urdb(place, rates, rates.urdb)
+            except StudyError as error:
+                self.mistakes.append(Mistake((*place, "urdb"), str(error)))
+        own, wanted = rates.currency, self.study.currency
+        if own and wanted and own != wanted:
+            message = f"is in {own}, but the study's currency is {wanted}."
+            self.mistakes.append(Mistake(place, f"{message} Change `currency`."))
+        if needs_connection(rates):
+            self.mistakes += [
+                Mistake(("buildings", name, "connection_kw"), f"is needed by {dotted(place)}.")
+                for name, building in (self.study.buildings or {}).items()
+                if building.connection_kw is None and place[1] in (building.tariffs or place)
+            ]
+        return rates
+
+    def _from_urdb(self, place: Place, rates: R, file: str) -> R:
+        keys, notes = read_urdb(self.folder / Path(file).expanduser())
+        own = rates.components()
+        if any(charge.kind == "export" for charge in own.values()):
+            keys["charges"].pop("export", None)
+            notes = [n for n in notes if "export" not in n and "net metering" not in n]
+        self.notes.setdefault(str(place[1]), []).extend(notes)
+        charges = {name: charge for name, charge in keys["charges"].items() if name not in own}
+        given = dump(rates)
+        merged = keys | given | {"urdb": None, "charges": charges | given.get("charges", {})}
+        try:
+            return type(rates).model_validate(merged)
+        except ValidationError as error:
+            flaws = " ".join(f"{dotted(flaw.place)}: {flaw.message}" for flaw in flaws_of(error))
+            raise StudyError(f"{file} does not make a valid tariff. {flaws}") from None
+
+    def _with_baseline(self, name: str, tariffs: dict[str, TariffSpec]) -> TariffSpec:
+        tariff, place = tariffs[name], ("tariffs", name, "baseline")
+        baseline = tariff.baseline
+        if isinstance(baseline, Rates):
+            baseline = self._rates(place, baseline)
+        elif baseline is not None and baseline not in tariffs:
+            message = f"{baseline!r} is not one of the tariffs. {suggestion(baseline, tariffs)}"
+            self.mistakes.append(Mistake(place, message))
+        elif baseline is not None:
+            other = tariffs[baseline].model_copy(update={"baseline": None})
+            if any(isinstance(value, Axis | Distribution) for _, value in walk(other)):
+                message = f"{baseline!r} has an axis, so it is not one tariff. Give the rates here."
+                self.mistakes.append(Mistake(place, message))
+            if other.urdb is None:
+                baseline = Rates.model_validate(dump(other))
+        return tariff.model_copy(update={"baseline": baseline})

@@ -1,0 +1,1 @@
+"""The keys of the load models. `inputs/loads` works the loads out."""

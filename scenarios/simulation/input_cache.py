@@ -1,0 +1,196 @@
+"""The engine's inputs for any cell of a plan, built on demand and kept while they are in use."""
+
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from ...catalog.store import Catalog
+from ...engine.battery import Batteries
+from ...engine.billing.tariff import Tariff
+from ...engine.site import Site
+from ..grid.grid import Factor, Variant
+from ..grid.ids import Hashes, fingerprint, setting
+from ..inputs.batteries import build_batteries, build_physics, gather
+from ..inputs.limits import with_connection_limits
+from ..inputs.series import Inputs, calendar_of, read_series
+from ..inputs.sites import build_site, follows_prices
+from ..inputs.tariffs import build_tariff, needs_connection
+from ..planning.plan import Plan
+from ..planning.plan_study import study_notes
+from ..schema.base import replaced
+from ..schema.battery import Product
+from ..schema.buildings import Building
+from ..schema.strategies import StrategySpec
+from .baseline import Comparison, Tariffs
+
+T = TypeVar("T")
+
+
+class Key(NamedTuple):
+    """A variant of a factor. Its sample is 0 unless it has a distribution."""
+
+    number: int
+    sample: int = 0
+
+
+class SiteKey(NamedTuple):
+    number: int
+    sample: int = 0
+    pv_kwp: float | None = None  # in place of the grid's, for sizing
+
+
+class Labelled(NamedTuple, Generic[T]):
+    """What the engine takes, with what the results say of it."""
+
+    built: T
+    labels: dict[str, Any]
+    fingerprint: Hashes
+    notes: list[str]
+
+
+def labels_of(factor: Factor[Any], pieces: list[Variant[Any]]) -> dict[str, np.ndarray]:
+    """Each axis's value for every variant of the pieces."""
+    labels = [factor.labels(piece) for piece in pieces]
+    return {
+        column: np.concatenate(
+            [
+                np.full(piece.size, own[column], object if column == factor.label else np.float64)
+                for piece, own in zip(pieces, labels, strict=True)
+            ]
+        )
+        for column in labels[0]
+    }
+
+
+def fingerprints_of(pieces: list[Variant[Any]]) -> Hashes:
+    return np.concatenate([np.full(p.size, fingerprint(p), np.uint64) for p in pieces])
+
+
+class InputCache:
+    def __init__(self, plan: Plan, catalog: Catalog) -> None:
+        self.plan, self.grid = plan, plan.grid
+        self.calendar = calendar_of(plan.study)
+        self.inputs = Inputs(self.calendar, partial(read_series, catalog, plan.new_series))
+        labels = {name for name, values in plan.axes.items() if any(type(v) is str for v in values)}
+        self.texts = labels | {"method", "notes"}
+        self.setting = setting(plan.study)
+        self.notes = study_notes(plan.study, self.calendar)
+        self.carbon, threshold_kw = None, plan.study.peak_threshold_kw
+        self.thresholds_kw = () if threshold_kw is None else (threshold_kw,)
+        if plan.study.carbon:
+            values, notes = self.inputs.aligned(plan.study.carbon)
+            self.carbon, self.notes = values["value"], self.notes + notes
+        # Sites come in order. The rest come round again for each site, as memory allows.
+        kept = max(3, min(256, 2_000_000 // self.calendar.clock.steps))
+        self.building = lru_cache(2)(self._building)
+        self._site = lru_cache(2)(self._build_site)
+        self._rates: Any = lru_cache(kept)(lambda key: self.grid.tariffs.at(*key))
+        self._tariff = lru_cache(kept)(self._build_tariff)
+        self.strategy = lru_cache(kept)(self._strategy)
+        self.batteries = lru_cache(4)(self._batteries)
+        self.comparison = lru_cache(2)(self._comparison)
+
+    def _building(self, site: SiteKey) -> Variant[Building]:
+        variant = self.grid.sites.at(site.number, site.sample)
+        if site.pv_kwp is None:
+            return variant
+        return variant._replace(spec=replaced(variant.spec, {("pv", "kwp"): site.pv_kwp}))
+
+    def site(self, key: SiteKey, tariff: Key) -> Labelled[Site]:
+        return self._site(key, tariff if follows_prices(self.building(key).spec) else None)
+
+    def _build_site(self, key: SiteKey, tariff: Key | None) -> Labelled[Site]:
+        variant, finance = self.building(key), self.plan.study.finance
+        building = variant.spec
+        prices = None if tariff is None else self.tariff_at(key, tariff).built
+        site, notes = build_site(building, self.inputs, prices)
+        buys_pv = finance is not None and finance.investment == "pv_and_battery"
+        labels = self.grid.sites.labels(variant) | {
+            "_bought_kwp": building.pv_kwp if buys_pv else 0.0,
+            "_upgrade_kw": max(
+                (building.connection_kw or 0.0) - (_existing_kw(building) or 0.0), 0
+            ),
+        }
+        return Labelled(site, labels, fingerprint(variant), notes)
+
+    def tariff_at(self, site: SiteKey, index: Key) -> Labelled[Tariff]:
+        return self._tariff_for(index, False, self.building(site).spec.connection_kw)
+
+    def _tariff_for(
+        self, index: Key, baseline: bool, connection_kw: float | None
+    ) -> Labelled[Tariff]:
+        spec: Any = self._rates(index).spec
+        baseline = baseline and spec.baseline is not None
+        rates: Any = spec.baseline if baseline else spec
+        needed = needs_connection(rates)
+        return self._tariff(index, baseline, connection_kw if needed else None)
+
+    def _build_tariff(
+        self, index: Key, baseline: bool, connection_kw: float | None
+    ) -> Labelled[Tariff]:
+        variant = self._rates(index)
+        rates = variant.spec.baseline if baseline else variant.spec
+        tariff, notes = build_tariff(rates, self.inputs, connection_kw)
+        notes += self.plan.tariff_notes.get(variant.name, [])
+        labels = self.grid.tariffs.labels(variant)
+        return Labelled(
+            replace(tariff, carbon=self.carbon, thresholds_kw=self.thresholds_kw),
+            labels,
+            fingerprint(variant),
+            notes,
+        )
+
+    def _strategy(self, index: Key) -> Labelled[StrategySpec]:
+        variant = self.grid.strategies.at(*index)
+        return Labelled(
+            variant.spec, self.grid.strategies.labels(variant), fingerprint(variant), []
+        )
+
+    def _batteries(self, indices: range) -> Labelled[Batteries]:
+        """`indices` count through every battery of one sample, and then those of the next."""
+        sample, battery = np.divmod(
+            np.arange(indices.start, indices.stop), self.grid.batteries.size
+        )
+        part = self.batteries_of(list(self.grid.batteries.pieces(battery, sample)))
+        return (
+            part._replace(labels=part.labels | {"sample": sample}) if self.grid.sampling else part
+        )
+
+    def batteries_of(self, pieces: list[Variant[Product]]) -> Labelled[Batteries]:
+        physics, notes = build_physics(pieces, self.inputs)
+        batteries = build_batteries(pieces, physics)
+        labels = labels_of(self.grid.batteries, pieces) | {
+            "battery_kwh": batteries.energy_kwh,
+            "battery_kw": batteries.discharge_kw,
+            "_price": gather(pieces, lambda battery: battery.price),
+        }
+        return Labelled(batteries, labels, fingerprints_of(pieces), notes)
+
+    def _comparison(self, site: SiteKey, tariff: Key) -> Comparison:
+        existing_kw = _existing_kw(self.building(site).spec)
+        tariffs = Tariffs(
+            self._tariff_for(tariff, True, existing_kw).built,
+            self._tariff_for(tariff, False, existing_kw).built,
+            self.tariff_at(site, tariff).built,
+        )
+        own = with_connection_limits(
+            self.site(site, tariff).built, self.building(site).spec, tariffs.upgraded
+        )
+        return Comparison(own, tariffs, self.plan.study.finance)
+
+
+def _existing_kw(building: Building) -> float | None:
+    existing = building.existing_connection_kw
+    return building.connection_kw if existing is None else existing
+
+
+@lru_cache(maxsize=2)
+def _workbench(plan: Plan, url: str) -> InputCache:
+    return InputCache(plan, Catalog(url))
+
+
+def workbench(plan: Plan, catalog: Catalog) -> InputCache:
+    """The same one for all of a plan's batches in a process."""
+    return _workbench(plan, catalog.url)

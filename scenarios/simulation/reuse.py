@@ -1,0 +1,113 @@
+"""Keys for work, so that what an earlier run computed is not computed again."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ..grid.grid import Factor, Position
+from ..planning.batches import Batch, ReuseUnit
+from ..planning.plan import Plan
+from ..schema.base import dump
+from .evaluate import Tables
+
+
+@cache
+def source_digest() -> str:
+    """Of the code that results depend on. A fix may change them without a new version number."""
+    digest = hashlib.sha256()
+    for package in ("engine", "catalog", "scenarios"):
+        root = Path(str(import_module(f"...{package}", __package__).__file__)).parent
+        for path in sorted(root.rglob("*.py")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]
+
+
+def key_of(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
+
+
+class Keys:
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.grid = plan, plan.grid
+        shared = dump(plan.study)
+        self._buildings, self._tariffs = shared.pop("buildings"), shared.pop("tariffs")
+        # One building's or tariff's axis is a column for all, and a sampled input moves all draws.
+        columns = self.grid.sites.places, self.grid.tariffs.places
+        self._shared = key_of(source_digest(), shared, columns)
+        self._member = lru_cache(1024)(self._member_key)
+
+    def _member_key(self, factor: Factor[Any], index: int) -> str:
+        member = factor.member_of(index)
+        name, within = factor.names[member], index - factor.starts[member]
+        if factor is self.grid.sites:
+            return key_of(name, self._buildings[name] | {"tariffs": None}, within)
+        return key_of(name, self._tariffs[name], within, self.plan.tariff_notes.get(name))
+
+    def whole(self) -> str:
+        return key_of(self._shared, self._buildings, self._tariffs, self.plan.tariff_notes)
+
+    def units(self, batch: Batch) -> Iterator[tuple[str, ReuseUnit, int, int]]:
+        """Each unit's key (the same wherever it lies), itself, its rows and its first position."""
+        grid, finances = self.grid, (batch.finances.start, batch.finances.stop)
+        for unit in batch.units:
+            site, tariff = (
+                self._member(grid.sites, unit.site),
+                self._member(grid.tariffs, unit.tariff),
+            )
+            key = key_of(
+                self._shared, site, tariff, unit.batteries.start, unit.batteries.stop, finances
+            )
+            rows = len(unit.batteries) * grid.strategies.size * len(batch.finances)
+            yield key, unit, rows, grid.number(Position(unit.site, unit.tariff, 0, 0, 0, 0))
+
+    def batch(self, batch: Batch) -> str:
+        return key_of([(key, position) for key, _, _, position in self.units(batch)])
+
+
+class Earlier(NamedTuple):
+    """Where a unit's rows are in the tables of an earlier batch."""
+
+    first_row: int
+    rows: int
+    position: int
+
+
+def _ranges(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    return np.concatenate([np.arange(a, b) for a, b in zip(starts, ends, strict=True)])
+
+
+def _moved(table: pa.Table, starts: np.ndarray, ends: np.ndarray, shift: np.ndarray) -> pa.Table:
+    table = table.take(_ranges(starts, ends))
+    position = table["position"].to_numpy() + np.repeat(shift, ends - starts)
+    return table.set_column(table.column_names.index("position"), "position", pa.array(position))
+
+
+def taken_from(old: Tables, units: list[Earlier], positions: list[int]) -> Tables:
+    """Some units' rows, at their places in the new grid."""
+    starts = np.array([unit.first_row for unit in units])
+    ends = np.array([unit.first_row + unit.rows for unit in units])
+    shift = np.array(positions) - [unit.position for unit in units]
+    # Each simulation has the same number of months; each scenario its own number of years.
+    months = [rows * old.monthly.num_rows // old.results.num_rows for rows in (starts, ends)]
+    cash_flows = old.cash_flows
+    if cash_flows.num_rows:
+        first_years = np.append(np.flatnonzero(cash_flows["year"].to_numpy() == 0), len(cash_flows))
+        cash_flows = _moved(cash_flows, first_years[starts], first_years[ends], shift)
+    return Tables(
+        _moved(old.results, starts, ends, shift), old.monthly.take(_ranges(*months)), cash_flows
+    )
+
+
+def joined(parts: list[Tables]) -> Tables:
+    if len(parts) == 1:
+        return parts[0]
+    return Tables(
+        *(pa.concat_tables(each, promote_options="default") for each in zip(*parts, strict=True))
+    )

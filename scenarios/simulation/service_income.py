@@ -1,0 +1,87 @@
+"""What a strategy's grid services earn over the period."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...engine.arrays import Floats
+from ...engine.battery import Batteries
+from ...engine.billing.tariff import Tariff
+from ...engine.services.contracts import Contract
+from ...engine.services.frequency import Droop, Response, respond
+from ...engine.site import Site
+from ..inputs.series import Inputs
+from ..schema.services import CapacityMarket, FrequencyResponse, Service
+from ..schema.strategies import StrategySpec
+from ..schema.windows import Window
+
+RESPONSE_COLUMNS = "response_kwh", "response_missed_kwh", "response_soc_min", "response_soc_max"
+
+
+class Earnings(NamedTuple):
+    fees: list[Floats]  # of each service
+    response_cost: Floats
+    columns: dict[str, Floats]
+    notes: list[str]
+
+
+def _contract(service: Service, hours: float, years: float) -> Contract:
+    if isinstance(service, CapacityMarket):
+        fee, soc_max = service.fee_per_kw_year * service.derating * years, None
+    else:
+        assert isinstance(service, FrequencyResponse)
+        fee, soc_max = service.fee_per_kw_hour * service.availability * hours, service.soc_max
+    share, duration = service.power_share, service.duration_hours
+    return Contract(fee, share, duration, service.soc_min, soc_max, service.minimum_kw)
+
+
+def _response(
+    service: FrequencyResponse, inputs: Inputs, batteries: Batteries, kw: Floats, hours: float
+) -> tuple[Response, str]:
+    """Over the whole sample, with its energies scaled to the hours on call."""
+    assert service.frequency is not None
+    series = inputs.series(service.frequency)
+    hertz = series.columns["value"]
+    hertz, step_h = hertz[~np.isnan(hertz)], series.step_s / 3600
+    droop = Droop(service.nominal_hz, service.dead_band_hz, service.full_at_hz)
+    found = respond(hertz, step_h, droop, batteries, kw, (service.soc_min + service.soc_max) / 2)
+    sampled_h = len(hertz) * step_h
+    energies = "discharge_kwh", "loss_kwh", "missed_kwh"
+    scaled = found._replace(**{name: getattr(found, name) * hours / sampled_h for name in energies})
+    label = f"{service.frequency.series}{' (synthetic data)' * series.synthetic}"
+    return scaled, f"{label}: {sampled_h:,.0f} h of frequency stand for {hours:,.0f} h on call"
+
+
+def earnings(
+    strategy: StrategySpec, inputs: Inputs, site: Site, tariff: Tariff, batteries: Batteries
+) -> Earnings:
+    calendar, nothing = inputs.calendar, np.zeros(len(batteries))
+    fees, notes, cost, contracted = [], [], nothing, nothing
+    columns: dict[str, Any] = dict.fromkeys(RESPONSE_COLUMNS, np.nan)
+    for service in strategy.services or ():
+        share = calendar.share(service.when or [Window()])
+        hours = float(share.sum()) * calendar.clock.step_h
+        contract = _contract(service, hours, calendar.years)
+        kw = contract.contracted_kw(batteries)
+        fees.append(kw * contract.fee_per_kw)
+        contracted = np.maximum(contracted, kw)
+        if isinstance(service, FrequencyResponse) and service.frequency and hours:
+            response, note = _response(service, inputs, batteries, kw, hours)
+            price = np.average(tariff.signals(site).import_price, weights=share)
+            cost, notes = cost + response.loss_kwh * price, [*notes, note]
+            given, missed, lowest, highest = (columns[name] for name in RESPONSE_COLUMNS)
+            figures = (
+                np.nan_to_num(given) + response.discharge_kwh,
+                np.nan_to_num(missed) + response.missed_kwh,
+                np.fmin(lowest, response.soc_lowest),
+                np.fmax(highest, response.soc_highest),
+            )
+            columns = dict(zip(RESPONSE_COLUMNS, figures, strict=True))
+    own = {"contracted_kw": contracted, "service_income": sum(fees, nothing) - cost}
+    return Earnings(fees, cost, own | columns, notes)
+
+
+def outlooks(strategy: StrategySpec, years: int) -> list[Floats]:
+    """For each service, its fee's factor in the years 0, 1, ..."""
+    factors = (np.array([1.0, *(service.outlook or [1.0])]) for service in strategy.services or ())
+    return [own[np.minimum(np.arange(years + 1), len(own) - 1)] for own in factors]
