@@ -184,9 +184,9 @@ def batch_costs(bench: Bench) -> None:
     source = portfolio(bench.buildings(1000), 250) | {"name": "batches", "period": YEAR}
     path.write_text(yaml.safe_dump(source))
     job = stages.plan_job(path, bench.catalog.url)
-    assignment = stages.Assignment(job.plan, job.catalog, None, True)
+    assignment = stages.Assignment(job.analysis, job.catalog, True)
     began = time.process_time()
-    tasks = list(stages._tasks(job, stages.Keys(job.plan)))
+    tasks = [stages.Numbered(0, task) for task in job.analysis.tasks(job.catalog, True, None)]
     cut_s = (time.process_time() - began) / len(tasks)
 
     stages.store_inputs(job)

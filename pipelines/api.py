@@ -12,6 +12,8 @@ from .run import MAX_SCENARIOS
 from .run.stages import Job, plan_job, run_job
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from ..scenarios import Study
 
 
@@ -23,16 +25,20 @@ def run_study(
     prefect: bool = False,
     max_scenarios: int = MAX_SCENARIOS,
     cluster: str | os.PathLike[str] | None = None,
+    grid: "xr.Dataset | xr.DataArray | None" = None,
 ) -> Results:
     """Simulate every scenario of a study, given as a YAML file's path or a `Study`.
 
     Batches run on `workers` local processes (default: one a core), on the Dask cluster at
     `scheduler`, or on the one that the YAML file `cluster` describes.
     The run is a Prefect flow if `prefect` is set or a Prefect API is configured.
+    `grid` is a part of `study_grid(study)`, or a mask on it: only those scenarios are run.
     A `StudyError` lists every mistake in the study before anything is written.
     """
-    venue = ClusterChoice(workers, scheduler, None if cluster is None else os.fspath(cluster))
-    job = plan_job(study, catalog, venue, max_scenarios)
+    cluster_choice = ClusterChoice(
+        workers, scheduler, None if cluster is None else os.fspath(cluster)
+    )
+    job = plan_job(study, catalog, cluster_choice, max_scenarios, part=grid)
     return Results(job.catalog, execute(job, prefect))
 
 

@@ -2,7 +2,9 @@
 
 import math
 import os
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +13,15 @@ from ..catalog.errors import CatalogError
 from ..catalog.results.runs import Run, find_run
 from ..catalog.results.views import INTERNAL_COLUMNS, connect
 from ..catalog.store import Catalog
-from ..scenarios.planning.plan import Plan
+from ..scenarios.errors import suggestion
 from .errors import UsageError
+from .grid_reader import GridReader, LazyColumn
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# A ragged grid is padded to the product of its axes, which can be far larger than the study.
-MAX_PADDED_CELLS = 20_000_000
+
+Chunks = str | int | Mapping[str, Any] | None
 
 
 class Results:
@@ -30,9 +33,11 @@ class Results:
         self.study = run.study
         self.run_id = run.run_id
         self.skipped: list[str] = run.plan["skipped"]
+        self.selection = run.selection
 
     def __repr__(self) -> str:
-        label = ", synthetic data" if self._run.synthetic else ""
+        label = f", a partial run ({self.selection})" if self.selection else ""
+        label += ", synthetic data" * self._run.synthetic
         return f"<Results of {self.study!r}: {self._run.scenarios:,} scenarios{label}>"
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -44,27 +49,58 @@ class Results:
         frame.attrs = attributes_of(self._run)
         return frame
 
-    def to_xarray(self) -> "xr.Dataset":
-        """One dimension an axis and one variable a result; NaN where the grid has no scenario."""
+    def to_xarray(self, chunks: Chunks = None) -> "xr.Dataset":
+        """One dimension an axis and one variable a result; NaN where the grid has no scenario.
+
+        With `chunks` nothing is read yet: each variable is a Dask array, and a slice reads only
+        the chunks that it touches. Give "auto", one length for every axis, or lengths by axis, where
+        -1 is the whole axis and any axis that is left out is cut as for "auto".
+        """
         import xarray as xr
 
-        axes = Plan.from_record(self._run.plan).axes
-        shape = tuple(len(values) for values in axes.values())
-        if math.prod(shape) > max(MAX_PADDED_CELLS, self._run.scenarios):
+        reader = GridReader(self._catalog, self._run)
+        if chunks is None and reader.is_mostly_empty:
             raise UsageError(
-                f"The axes of {self.study!r} span {math.prod(shape):,} cells for only "
-                f"{self._run.scenarios:,} scenarios. Use to_dataframe()."
+                f"The axes of {self.study!r} span {math.prod(reader.shape):,} cells for only "
+                f'{self._run.scenarios:,} scenarios. Use to_dataframe(), or chunks="auto".'
             )
-        frame = self.to_dataframe().drop(columns=["study", "run_id"])
-        labels = {name: pd.Index(values) for name, values in axes.items()}
-        places = [places_on_axis(axes[name], pd.Series(frame.pop(name))) for name in axes]
-        cells = np.ravel_multi_index(places, shape)
-        if len(np.unique(cells)) < len(cells):
+        if reader.shares_labels:
             raise UsageError(f"Scenarios of {self.study!r} share their labels. Use to_dataframe().")
-        variables = {
-            name: (list(axes), spread_over(column, cells, shape)) for name, column in frame.items()
-        }
+        names, axes = list(reader.dtypes), reader.axes
+        arrays = reader.read(names) if chunks is None else self._lazy(reader, chunks)
+        variables = {name: (list(axes), own) for name, own in zip(names, arrays, strict=True)}
+        labels = {name: pd.Index(values) for name, values in axes.items()}
         return xr.Dataset(variables, labels, attributes_of(self._run))
+
+    def _lazy(self, reader: GridReader, chunks: Chunks) -> list[Any]:
+        from dask.array.core import from_array, normalize_chunks
+        from dask.base import tokenize
+
+        given = chunks if isinstance(chunks, Mapping) else dict.fromkeys(reader.axes, chunks)
+        lengths = dict(zip(reader.axes, reader.natural_chunks, strict=True))
+        for axis, length in given.items():
+            if axis not in lengths:
+                raise UsageError(f"chunks: {axis!r} is not an axis. {suggestion(axis, lengths)}")
+            if length not in ("auto", -1, None) and not _are_lengths(length):
+                raise UsageError(f'chunks: give "auto", -1 or a length above 0; got {length!r}.')
+        lengths |= {axis: length for axis, length in given.items() if length != "auto"}
+        cuts: Any = normalize_chunks(tuple(lengths.values()), reader.shape)
+        token = tokenize(self._catalog.url, self.run_id, cuts)
+        return [
+            from_array(
+                LazyColumn(reader, name),
+                cuts,
+                f"{name}-{token}",
+                fancy=False,
+                meta=np.empty([0] * len(cuts), dtype),
+            )
+            for name, dtype in reader.dtypes.items()
+        ]
+
+
+def _are_lengths(given: Any) -> bool:
+    lengths = given if isinstance(given, tuple) else (given,)
+    return all(isinstance(length, Integral) and int(length) > 0 for length in lengths)
 
 
 def attributes_of(run: Run) -> dict:
@@ -74,30 +110,13 @@ def attributes_of(run: Run) -> dict:
         "currency": run.currency,
         "synthetic": int(run.synthetic),  # NetCDF has no booleans.
         "notes": "\n".join(run.notes),
-    }
+    } | ({"selection": run.selection} if run.selection else {})
 
 
 def open_results(study_name: str, catalog: str | os.PathLike[str] | None = None) -> Results:
     """The latest complete run of a study, or the run with that id."""
     store = Catalog(catalog)
     run = find_run(store, study_name)
-    if run.kind != "sweep":
+    if "results" not in run.files:
         raise CatalogError(f"{study_name!r} has only been sized. Query the view `sizes`.")
     return Results(store, run)
-
-
-def places_on_axis(labels: list, column: pd.Series) -> np.ndarray:
-    """Where each row lies along an axis. A null belongs to the label None."""
-    codes, values = pd.factorize(column, use_na_sentinel=False)
-    place = {label: index for index, label in enumerate(labels)}
-    return np.array([place[None if pd.isna(value) else value] for value in values])[codes]
-
-
-def spread_over(column: pd.Series, cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    if pd.api.types.is_numeric_dtype(column):
-        grid = np.full(math.prod(shape), np.nan)
-        grid[cells] = column.to_numpy(float, na_value=np.nan)
-    else:
-        grid = np.full(math.prod(shape), None, object)
-        grid[cells] = column.astype(object).where(column.notna(), None).to_numpy()
-    return grid.reshape(shape)

@@ -6,11 +6,11 @@ from ..catalog.lazy import on_first_use
 
 if TYPE_CHECKING:
     from .errors import StudyError
-    from .grid.dataset import study_grid
+    from .planning.outline import study_grid
     from .schema.study import Study
 
 __all__ = ["Study", "StudyError", "study_grid"]
 
 __getattr__ = on_first_use(
-    __name__, Study=".schema.study", StudyError=".errors", study_grid=".grid.dataset"
+    __name__, Study=".schema.study", StudyError=".errors", study_grid=".planning.outline"
 )

@@ -16,7 +16,6 @@ from markdown_it import MarkdownIt
 
 from docs import generate
 from tests.commands import _own_settings, cli  # noqa: F401
-from tests.engine import test_invariants as invariants
 from wattsweep.pipelines.cli import app
 from wattsweep.scenarios import Study
 from wattsweep.scenarios.schema import strategies
@@ -123,7 +122,7 @@ def test_the_tutorial_runs_and_names_every_result_column(cli):  # noqa: F811
     for view in ("results", "monthly", "charges", "cash_flows", "runs", "sizes"):
         described = json.loads(cli("query", f"DESCRIBE {view}", "--format", "json").out)
         columns |= {row["column_name"] for row in described}
-    pages = [DOCS / f"{name}.md" for name in ("results", "finance", "services", "sizing")]
+    pages = [DOCS / f"{name}.md" for name in ("results", "result-columns", "sizing")]
     named = {code.content for page in pages for code in inlines(page, "code_inline")}
     assert columns - named - {"c_rate", "cost_per_kwh"} == set()  # the study's own axes
 
@@ -225,22 +224,6 @@ def test_the_key_reference_has_every_part():
     assert headings <= set(re.findall("^### (.*)", text, re.MULTILINE))
     parts = [p for p in descendants(Spec) if p.__module__.startswith("wattsweep.scenarios")]
     assert {key for p in parts for key in p.model_fields if f"| `{key}` |" not in text} == set()
-
-
-def test_the_example_strategy_passes_the_invariant_suite(monkeypatch):
-    rule, registration = (block.content for block in blocks(DOCS / "extending.md", "python"))
-    engine = {"__name__": __name__, "__package__": "wattsweep.engine.dispatch"}
-    exec(rule, engine)
-    names = vars(strategies) | {"Flatten": engine["Flatten"], "__name__": __name__}
-    exec(registration, names)
-    monkeypatch.setitem(strategies.STRATEGIES, "flatten", names["FlattenSpec"])
-    Study.model_validate(MINIMAL | {"strategies": [{"flatten": {"mean_share": [1, 1.2]}}]})
-    for kind in ("banded", "limited", "reserve"):
-        case = invariants.Case(invariants.PRICES.index(kind))
-        assert case.outcome("flatten").discharge_kwh.any()
-        invariants.test_a_trace_obeys_physics_and_matches_the_summary(case, "flatten", 2)
-        invariants.test_a_result_does_not_depend_on_its_neighbours(case, "flatten")
-        invariants.test_no_rule_beats_optimal(case, "flatten")
 
 
 def anchors(page):

@@ -31,6 +31,13 @@ class Run:
     files: dict[str, list[str]] = field(repr=False)  # by table
     batches: list[str] = field(repr=False)  # the keys of their receipts
     plan: dict[str, Any] = field(repr=False)
+    # By file, the least and greatest of each number that places its rows. Early runs have none.
+    extents: dict[str, list[list[int]]] = field(default_factory=dict, repr=False)
+
+    @property
+    def selection(self) -> str | None:
+        """In words, which part of its study was run. None for the whole."""
+        return self.plan["selection"]["words"] if "selection" in self.plan else None
 
     @property
     def kind(self) -> str:
@@ -78,7 +85,7 @@ def read_run(catalog: Catalog, run_id: str) -> Run | None:
         return None
     try:
         saved = json.loads(data)
-        return Run(**{each.name: saved[each.name] for each in fields(Run)})
+        return Run(**{each.name: saved[each.name] for each in fields(Run) if each.name in saved})
     except (ValueError, KeyError, TypeError) as error:
         # Passing over it would show an older run as the latest.
         raise CatalogError(

@@ -77,11 +77,12 @@ def prune(catalog: Catalog, keep: int, grace_hours: float, dry_run: bool) -> Pru
         for path, size, age_s in _files(catalog, folder)
         if max(age_s, 0) >= grace_hours * 3600  # A server's clock may be ahead.
     ]
-    seen: Counter[tuple[str, str]] = Counter()
+    seen: Counter[tuple[str, str, bool]] = Counter()
     old, needed = [], catalog.current_files()
     for run in reversed(list_runs(catalog)):
-        seen[run.study, run.kind] += 1
-        if seen[run.study, run.kind] > keep:
+        alike = run.study, run.kind, run.selection is None  # A partial run displaces no whole one.
+        seen[alike] += 1
+        if seen[alike] > keep:
             old.append(run)
             continue
         needed |= run.paths | {f"{RECEIPTS}/{key}.json" for key in run.batches}

@@ -193,5 +193,6 @@ def _runs_table(runs: list[Run], latest: list[Run]) -> pa.Table:
                 ["\n".join(run.plan.get("skipped", ())) or None for run in runs], pa.string()
             ),
             "wattsweep_version": [run.wattsweep_version for run in runs],
+            "selection": pa.array([run.selection for run in runs], pa.string()),
         }
     )

@@ -63,9 +63,7 @@ def _by_piecewise(problem: Problem, stores: list[Ratings]) -> Solution:
 
 
 def _by_highs(problem: Problem, stores: list[Ratings]) -> Solution:
-    from .highs.dispatch import (
-        solve_highs,  # highspy is slow to import, and most studies never need it
-    )
+    from .highs.dispatch import solve_highs
 
     return solve_highs(problem, stores)
 

@@ -31,10 +31,11 @@ def export(
 
     from ...catalog.store import Catalog
     from ..exports.export import export as write
+    from ..queries.latest import caveats
     from ..terminal import tell
 
     runs = write(Catalog(catalog), place, studies or [])
     scenarios, names = sum(run.scenarios for run in runs), ", ".join(run.study for run in runs)
     tell(f"Exported {scenarios:,} scenarios of {names} to {place.label} ({place.format}).")
-    if synthetic := [run.study for run in runs if run.synthetic]:
-        tell(f"Note: these studies use synthetic data: {', '.join(synthetic)}")
+    for note in caveats(runs):
+        tell(f"Note: {note}")

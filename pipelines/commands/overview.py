@@ -1,18 +1,19 @@
 """What `check` shows of a valid study: its grid, and the data behind it."""
 
-from typing import Any
+import math
 
+import xarray as xr
+
+from ...scenarios.grid.dataset import dataset_of, labels_along, some_of
 from ...scenarios.planning.plan import Plan
 from ..terminal import print_table, printable
-
-MAX_VALUES = 6
 
 
 def print_overview(plan: Plan) -> None:
     """Print the grid's size, its axes, and the span of each series."""
-    print(f"{printable(plan.name)} is valid: {plan.size:,} scenario{'s' * (plan.size != 1)}.\n")
-    axes = [(name, len(values), _some(values)) for name, values in plan.axes.items()]
-    print_table(["axis", "size", "values"], axes, [False, True, False])
+    size = f"{plan.size:,} scenario{'s' * (plan.size != 1)}"
+    print(f"{printable(plan.name)} is valid: {size}{' selected' * bool(plan.selection)}.\n")
+    _print_grid(plan)
     print()
     series = [
         (each.name, each.kind, each.version[:12], each.start, each.end, _label(each.synthetic))
@@ -28,13 +29,27 @@ def _label(synthetic: bool) -> str:
     return "synthetic" if synthetic else ""
 
 
-def _some(values: list[Any]) -> str:
-    if len(values) > MAX_VALUES:
-        values = [*values[: MAX_VALUES - 2], "...", values[-1]]
-    return ", ".join(map(_text, values))
+def _print_grid(plan: Plan) -> None:
+    grid = dataset_of(plan.grid)
+    rows = [
+        (name, len(values), some_of(values), _owners(grid, name))
+        for name, values in plan.axes.items()
+    ]
+    header = ["axis", "size", "values", *(["only for"] if any(row[3] for row in rows) else [])]
+    numeric = [title == "size" for title in header]
+    print_table(header, [row[: len(header)] for row in rows], numeric)
+    if (cells := math.prod(map(len, plan.axes.values()))) > plan.size:
+        print(f"\nOf the {cells:,} combinations of these values, {plan.size:,} are run.")
 
 
-def _text(value: Any) -> str:
-    if value is None:
-        return "(none)"
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+def _owners(grid: xr.Dataset, axis: str) -> str:
+    """The buildings, batteries, strategies or tariffs that have an axis, if some lack it."""
+    labels = labels_along(grid, axis)
+    if None not in labels:
+        return ""
+    for mask in grid.data_vars.values():
+        if axis in mask.dims:
+            owner = str(mask.dims[0])
+            own = mask.drop_isel({axis: labels.index(None)}).any(mask.dims[1:])
+            return some_of(labels_along(grid.isel({owner: own.to_numpy()}), owner))
+    return ""

@@ -34,5 +34,7 @@ def report(
     run = find_run(store, name)
     write_report(store, run, output, site or ())
     print(printable(str(output)))
+    if run.selection:
+        tell(f"Note: this run is partial ({run.selection}), and not the whole study.")
     if run.synthetic:
         tell(f"Note: the study {run.study} uses synthetic data.")

@@ -69,6 +69,7 @@ def _query_sql(sql: str, output: Format, catalog: str | None) -> None:
     from ...catalog.results.query import answer
     from ...catalog.results.runs import latest_by_study, require_runs
     from ...catalog.store import Catalog
+    from ..queries.latest import caveats
     from ..terminal import tell
 
     store = Catalog(catalog)
@@ -77,9 +78,8 @@ def _query_sql(sql: str, output: Format, catalog: str | None) -> None:
         if rows is not None:
             write_rows(rows, output)
     latest = [*latest_by_study(runs).values(), *latest_by_study(runs, "size").values()]
-    synthetic = dict.fromkeys(run.study for run in latest if run.synthetic)
-    if synthetic:
-        tell(f"Note: these studies use synthetic data: {', '.join(synthetic)}")
+    for note in caveats(latest):
+        tell(f"Note: {note}")
 
 
 def trace(

@@ -49,8 +49,8 @@ def serve(
     from ..clusters.choice import ClusterChoice
     from ..orchestration.serve import serve_study
 
-    venue = ClusterChoice(workers, scheduler, cluster)
-    serve_study(study, when, Catalog(catalog), venue, max_scenarios, delay, targets)
+    cluster_choice = ClusterChoice(workers, scheduler, cluster)
+    serve_study(study, when, Catalog(catalog), cluster_choice, max_scenarios, delay, targets)
 
 
 def _duration(flag: str, text: str) -> timedelta:

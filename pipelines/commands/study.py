@@ -4,7 +4,7 @@ import shlex
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -22,6 +22,14 @@ DEMO_REPORT = Path("wattsweep-demo.html")
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's YAML file.")]
 LimitOption = Annotated[int, typer.Option(metavar="N", min=1, help="Refuse a larger grid.")]
 PrefectOption = Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")]
+OnlyOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="AXIS=VALUES",
+        help="Only these values of an axis, such as building=hq or battery_kwh=50,100. "
+        "May be repeated.",
+    ),
+]
 
 
 class Objective(StrEnum):
@@ -67,15 +75,18 @@ def init(
 
 
 def check(
-    study: StudyArgument, max_scenarios: LimitOption = MAX_SCENARIOS, catalog: CatalogOption = None
+    study: StudyArgument,
+    only: OnlyOption = None,
+    max_scenarios: LimitOption = MAX_SCENARIOS,
+    catalog: CatalogOption = None,
 ) -> None:
-    """Validate a study, and show its grid's size and its data's coverage."""
+    """Validate a study, and show its grid and its data's coverage."""
     from ...catalog.store import Catalog
     from ...scenarios.planning.plan_study import plan_study
     from ..terminal import tell
     from .overview import print_overview
 
-    plan = plan_study(study, Catalog(catalog), max_scenarios)
+    plan = plan_study(study, Catalog(catalog), max_scenarios, part=_part(study, only))
     for note in plan.notes:
         tell(f"Warning: {note}")
     print_overview(plan)
@@ -84,6 +95,7 @@ def check(
 
 def run(
     study: StudyArgument,
+    only: OnlyOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     cluster: ClusterOption = None,
@@ -96,7 +108,13 @@ def run(
     from ..api import execute
     from ..run.stages import plan_job
 
-    job = plan_job(study, catalog, _venue(workers, scheduler, cluster), max_scenarios)
+    job = plan_job(
+        study,
+        catalog,
+        _cluster_choice(workers, scheduler, cluster),
+        max_scenarios,
+        part=_part(study, only),
+    )
     _close_with_summary(execute(replace(job, fresh=fresh), prefect), catalog)
 
 
@@ -115,11 +133,13 @@ def repeat(
     from ..run.stages import repeat_job
 
     store = Catalog(catalog)
-    job = repeat_job(find_run(store, run_id), store, _venue(workers, scheduler, cluster))
+    job = repeat_job(find_run(store, run_id), store, _cluster_choice(workers, scheduler, cluster))
     _close_with_summary(execute(job, prefect), catalog)
 
 
-def _venue(workers: int | None, scheduler: str | None, cluster: str | None) -> "ClusterChoice":
+def _cluster_choice(
+    workers: int | None, scheduler: str | None, cluster: str | None
+) -> "ClusterChoice":
     from ..clusters.choice import ClusterChoice
 
     return ClusterChoice(workers, scheduler, cluster)
@@ -144,27 +164,35 @@ def size(
 ) -> None:
     """Find each building's best battery, and PV if it is bought too."""
     from ...scenarios.analyses.sizing.searches import Goal, check_sizing
+    from ..analyses.sizing import SizingAnalysis
     from ..api import execute
     from ..run.stages import plan_job
 
-    job = plan_job(study, catalog, _venue(workers, scheduler, cluster))
-    job = replace(job, goal=Goal(by.value, listed))
-    check_sizing(job.plan, Goal(by.value, listed), str(study))
+    job = plan_job(study, catalog, _cluster_choice(workers, scheduler, cluster))
+    goal = Goal(by.value, listed)
+    check_sizing(job.plan, goal, str(study))
+    job = replace(job, analysis=SizingAnalysis(job.plan, goal))
     _close_with_summary(execute(job, prefect), catalog)
+
+
+def _part(study: Path, flags: list[str] | None) -> Any:
+    if not flags:
+        return None
+    from ...scenarios import study_grid
+    from ...scenarios.grid.only import only
+
+    return only(study_grid(study), flags)
 
 
 def _close_with_summary(finished: "Run", catalog: str | None) -> None:
     from ...catalog.store import Catalog
-    from ..analyses.monte_carlo import print_spread
-    from ..ranking.closing_table import print_summary
-    from ..ranking.size_table import print_sizes
+    from ..analyses.kinds import recorded
     from ..terminal import tell
 
-    show = print_spread if "uncertainty" in finished.files else print_summary
-    show, view = (print_sizes, "sizes") if finished.kind == "size" else (show, "results")
-    show(Catalog(catalog), finished)
+    analysis = recorded(finished.plan)
+    analysis.closing_table(Catalog(catalog), finished).show()
     option = f" --catalog {shlex.quote(catalog)}" if catalog else ""
-    tell(f'\nEvery scenario: wattsweep query "SELECT * FROM {view}"{option}')
+    tell(f'\nEvery scenario: wattsweep query "SELECT * FROM {analysis.view}"{option}')
     _exit_if_skipped(finished.plan["skipped"])
 
 

@@ -11,11 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from ...catalog.results.runs import Run
-from ...catalog.results.views import connect, quote_name
 from ...catalog.store import Catalog
-from ...scenarios.planning.plan import Plan
 from ..errors import UsageError
-from ..results import MAX_PADDED_CELLS, attributes_of, places_on_axis, spread_over
+from ..grid_reader import GridReader
+from ..results import attributes_of
 from .replacing import not_ours, replacing
 from .schema import MARK
 
@@ -62,32 +61,18 @@ def _listed(attributes: dict[Any, Any]) -> set[str]:
 
 def _parts(catalog: Catalog, run: Run) -> Iterator[xr.Dataset]:
     """Datasets on the same coordinates, which together hold every column of `results`."""
-    axes = Plan.from_record(run.plan).axes
-    shape = tuple(map(len, axes.values()))
-    if math.prod(shape) > max(MAX_PADDED_CELLS, run.scenarios):
-        raise _no_grid(run, f"its axes span {math.prod(shape):,} cells, nearly all empty")
-
-    def read(names: list[str]) -> pd.DataFrame:
-        with connect(catalog, [run]) as database:
-            columns = ", ".join(map(quote_name, names))
-            return database.sql(f"SELECT {columns} FROM internal.results ORDER BY position").df()
-
-    cells = np.zeros(run.scenarios, np.int64)
-    for name, labels in axes.items():
-        cells = cells * len(labels) + places_on_axis(labels, pd.Series(read([name])[name]))
-    if len(np.unique(cells)) < len(cells):
+    reader = GridReader(catalog, run)
+    axes, cells, names = reader.axes, math.prod(reader.shape), list(reader.dtypes)
+    if reader.is_mostly_empty:
+        raise _no_grid(run, f"its axes span {cells:,} cells, nearly all empty")
+    if reader.shares_labels:
         raise _no_grid(run, "some of its scenarios share their labels")
-    with connect(catalog, [run]) as database:
-        names = database.sql("SELECT * EXCLUDE (study, run_id) FROM results").columns
-    attributes = attributes_of(run) | {"source": MARK, "columns": "\n".join(names)}
+    attributes = attributes_of(run) | {"source": MARK, "columns": "\n".join([*axes, *names])}
     coordinates = {name: _coordinate(labels) for name, labels in axes.items()}
-    names = [name for name in names if name not in axes]
-    step = max(1, VALUES_AT_ONCE // math.prod(shape))
-    for first in range(0, len(names), step):
-        variables = {
-            name: (list(axes), _storable(spread_over(column, cells, shape)))
-            for name, column in read(names[first : first + step]).items()
-        }
+    step = max(1, VALUES_AT_ONCE // cells)
+    for some in (names[first : first + step] for first in range(0, len(names), step)):
+        arrays = zip(some, reader.read(some), strict=True)
+        variables = {name: (list(axes), _storable(values)) for name, values in arrays}
         yield xr.Dataset(variables, coordinates, attributes)
 
 

@@ -1,12 +1,12 @@
 """The star schema. Its names and types are the same whatever the studies hold."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from ...catalog.results.views import CASH_FLOW_PARTS, CHARGE_KINDS
-from ...engine.finance.appraisal import FIGURES
-from ...scenarios.simulation.service_income import RESPONSE_COLUMNS
+from ...scenarios.simulation.result_columns import GROUPS
 
 # What marks a file or a table as one that an export may replace.
 MARK = "Written by wattsweep export, and replaced by the next."
@@ -14,17 +14,12 @@ MARK = "Written by wattsweep export, and replaced by the next."
 TEXT, NUMBER, FLAG = pa.string(), pa.float64(), pa.bool_()
 _MOMENT = pa.timestamp("us", "UTC")
 _COSTS = [f"{kind}_cost" for kind in CHARGE_KINDS]
-_MEASURES = [
-    *("load_kwh", "pv_kwh", "import_kwh", "export_kwh", "curtailed_kwh", "charge_kwh"),
-    *("discharge_kwh", "shifted_kwh", "stored_change_kwh", "peak_import_kw", "cycles"),
-    *("calendar_fade", "cycle_fade", "peak_cell_temperature_c"),
-    *("self_consumption", "self_sufficiency", "m1", "m2", "m3", "m4", "m_mean"),
-    *("contracted_kw", "service_income", *RESPONSE_COLUMNS),
-    *("emissions_kg", "avoided_emissions_kg", "emissions_change_kg"),
-    *(*_COSTS, "bill", "baseline_bill", "saving", "optimal_share"),
-    *("switching_saving", "connection_saving", "pv_saving", *FIGURES),
-    *("shortfall_kwh", "shortfall_kw", "baseline_shortfall_kwh", "reserve_shortfall_kwh"),
-]
+_TYPES = {float: NUMBER, bool: FLAG, str: TEXT}
+# Programs may read an export's columns by position, so these groups come first, in this order.
+_FIRST_GROUPS = (
+    *("Energy", "Cells", "Own supply", "Peak shaving", "Grid services", "Carbon", "Bill"),
+    *("Investment", "Limits", "Standing of the result"),
+)
 _MONTHLY = ["import_kwh", "export_kwh", "peak_import_kw", *_COSTS, "bill", "baseline_bill"]
 _KEYS = dict.fromkeys(
     ("scenario_key", "run_id", "site_key", "battery_key", "strategy_key", "tariff_key"), TEXT
@@ -50,13 +45,21 @@ def _numbers(*names: str) -> dict[str, pa.DataType]:
     return dict.fromkeys(names, NUMBER)
 
 
+def _result_columns() -> dict[str, pa.DataType]:
+    """`partial` stands between the first groups and any later ones."""
+
+    def of(groups: Iterable[str]) -> dict[str, pa.DataType]:
+        return {column.name: _TYPES[column.type] for group in groups for column in GROUPS[group]}
+
+    return of(_FIRST_GROUPS) | {"partial": FLAG} | of(GROUPS)
+
+
 FACT_SCENARIO = Table(
     "fact_scenario",
     "results",
     _KEYS
     | {"scenario_id": TEXT, "study": TEXT, "currency": TEXT, "synthetic": FLAG}
-    | _numbers(*_MEASURES)
-    | {"limits_met": FLAG, "method": TEXT, "exact": FLAG, "notes": TEXT},
+    | _result_columns(),
     "scenario_key",
 )
 SCENARIO_AXIS = Table(
@@ -71,7 +74,7 @@ TABLES = (
         {"run_id": TEXT, "study": TEXT, "synthetic": FLAG, "currency": TEXT}
         | {"period_start": pa.date32(), "period_end": pa.date32(), "timezone": TEXT}
         | {"started": _MOMENT, "finished": _MOMENT, "scenarios": pa.int64()}
-        | {"notes": TEXT, "skipped": TEXT, "wattsweep_version": TEXT},
+        | {"notes": TEXT, "skipped": TEXT, "wattsweep_version": TEXT, "selection": TEXT},
         "run_id",
     ),
     Table("dim_site", "results", {"site_key": TEXT, "building": TEXT}, "site_key"),

@@ -117,6 +117,7 @@ def _constants(run: Run) -> dict[str, str]:
     return {
         "currency": quote_text(run.currency),
         "synthetic": str(run.synthetic),
+        "partial": str(run.selection is not None),
         "period_start": quote_text(study["period"]["start"]),
         "period_end": quote_text(study["period"]["end"]),
         "timezone": quote_text(study["timezone"]),

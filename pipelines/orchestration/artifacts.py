@@ -9,9 +9,8 @@ from ...catalog.errors import CatalogError, SourceDownError
 from ...catalog.results.runs import Run
 from ...catalog.store import Catalog
 from ...scenarios.errors import StudyError
-from ...scenarios.planning.plan import Plan
-from ..analyses.monte_carlo import best_spreads
-from ..ranking.closing_table import ClosingTable, best_options
+from ..analyses.kinds import recorded
+from ..ranking.closing_table import ClosingTable
 from ..redaction import redacted
 from ..terminal import printable
 
@@ -29,8 +28,8 @@ def artifact_key(study: Path, catalog: Catalog) -> str:
 
 
 def run_markdown(catalog: Catalog, run: Run) -> str:
-    study = Plan.from_record(run.plan).study
-    table = (best_spreads if "uncertainty" in run.files else best_options)(catalog, run)
+    analysis = recorded(run.plan)
+    study, table = analysis.plan.study, analysis.closing_table(catalog, run)
     first, last = study.period.start, study.period.end - timedelta(days=1)
     facts = [
         f"- Period: {first} to {last} inclusive, {_text(study.timezone)}",

@@ -47,8 +47,8 @@ def study_flow(
     """Run a study file and return the run's id. This is the entry point for a deployment."""
     from ..run.stages import plan_job, run_job
 
-    venue = ClusterChoice(workers, scheduler, cluster)
-    job = _as_task(plan_job)(study, catalog, venue, MAX_SCENARIOS, _as_task)
+    cluster_choice = ClusterChoice(workers, scheduler, cluster)
+    job = _as_task(plan_job)(study, catalog, cluster_choice, MAX_SCENARIOS, _as_task)
     return run_job(job, _as_task).run_id
 
 
@@ -111,7 +111,7 @@ def run_job_as_flow(job: "Job") -> "Run":
         return run_job(job, _as_task)
 
     require_api()
-    return planned_flow(job.plan.name, job.size)
+    return planned_flow(job.plan.name, job.analysis.size)
 
 
 def pull_flow(pull: "Pull") -> "SeriesInfo":

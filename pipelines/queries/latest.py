@@ -21,3 +21,15 @@ def latest_sweeps(catalog: Catalog, runs: list[Run], studies: Sequence[str]) -> 
             f"There are {', '.join(map(repr, sorted(latest)))}."
         )
     return [latest[name] for name in sorted(set(studies) or latest)]
+
+
+def caveats(runs: Sequence[Run]) -> list[str]:
+    """What a reader of these runs' rows must know."""
+    notes = [
+        f"the latest run of {run.study} is partial ({run.selection}), and not the whole study"
+        for run in runs
+        if run.selection
+    ]
+    if synthetic := dict.fromkeys(run.study for run in runs if run.synthetic):
+        notes.append(f"these studies use synthetic data: {', '.join(synthetic)}")
+    return notes

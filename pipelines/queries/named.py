@@ -11,8 +11,8 @@ from ...catalog.results.views import connect
 from ...catalog.store import Catalog
 from ...scenarios.planning.plan import Plan
 from ..errors import UsageError
-from ..ranking.closing_table import LEAST_GAIN, Ranking, Row, final_bill
-from .latest import latest_sweeps
+from ..ranking.rule import LEAST_GAIN, Ranking, Row, final_bill
+from .latest import caveats, latest_sweeps
 
 _TEXTS = {"study", "currency", "building", "tariff", "strategy", "battery", "scenario_id", "change"}
 _TYPES = dict.fromkeys(_TEXTS, pa.string()) | {
@@ -53,7 +53,10 @@ def _advice(catalog: Catalog, run: Run) -> dict[tuple, Row]:
 
 def _as_advised(option: Row, rule: Ranking) -> Row:
     """Where nothing pays, the row is that of buying nothing."""
-    row = option | {"bill": final_bill(option), "ways": [option[name] for name in rule.ways]}
+    row = option | {
+        "bill": final_bill(option),
+        "ways": [option[name] for name in rule.bill_changing_axes],
+    }
     if not option["pays"]:
         bought = ["battery", "scenario_id", *_FIGURES, *(["pv_kwp"] if rule.buys_pv else [])]
         row |= dict.fromkeys(bought) | {"battery_kwh": 0.0, "battery_kw": 0.0}
@@ -82,9 +85,12 @@ def _budget(question: Question) -> Iterator[Row]:
 
 
 def _change(question: Question) -> Iterator[Row]:
-    if not question.earlier:
-        raise NoAnswerError("has only one run")
-    previous = question.earlier[-1]
+    if question.run.selection:
+        raise NoAnswerError("was last run only in part")
+    whole = [run for run in question.earlier if not run.selection]
+    if not whole:
+        raise NoAnswerError("has only one run" + " of the whole study" * bool(question.earlier))
+    previous = whole[-1]
     if previous.currency != question.run.currency:
         raise NoAnswerError(f"was in {previous.currency} in the run before")
     now, before = (_advice(question.catalog, run) for run in (question.run, previous))
@@ -151,7 +157,7 @@ def ask(catalog: Catalog, name: str, parameters: list[str]) -> tuple[pa.Table, l
     chosen = latest_sweeps(catalog, runs, studies)
     rows, left_out = [], []
     for run in chosen:
-        own = [each for each in runs if (each.study, each.kind) == (run.study, "sweep")]
+        own = [each for each in runs if each.study == run.study and "results" in each.files]
         labels = {"study": run.study, "currency": run.currency, "synthetic": run.synthetic}
         try:
             rows += [row | labels for row in query.rows(Question(catalog, run, own[:-1], numbers))]
@@ -163,9 +169,7 @@ def ask(catalog: Catalog, name: str, parameters: list[str]) -> tuple[pa.Table, l
         (column, _TYPES.get(column.removeprefix("previous_"), pa.float64()))
         for column in ("study", *query.columns, "currency", "synthetic")
     )
-    synthetic = ", ".join(run.study for run in chosen if run.synthetic)
-    notes = [f"these studies use synthetic data: {synthetic}"] if synthetic else []
-    return pa.Table.from_pylist(rows, schema), left_out + notes
+    return pa.Table.from_pylist(rows, schema), left_out + caveats(chosen)
 
 
 def _usage(query: NamedQuery) -> str:

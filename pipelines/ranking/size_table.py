@@ -6,7 +6,7 @@ from ...catalog.results.runs import Run
 from ...catalog.results.views import connect
 from ...catalog.store import Catalog
 from ...scenarios.planning.plan import Plan
-from ..terminal import print_table, printable
+from .closing_table import ClosingTable, caveats
 
 MAX_ROWS = 40
 _TITLES = {"npv": "Highest NPV", "cost": "Least yearly cost", "limit": "Least that holds the limit"}
@@ -25,7 +25,7 @@ def _remark(row: dict[str, Any]) -> str:
     return "" if row["battery_kwh"] else "no battery"
 
 
-def print_sizes(catalog: Catalog, run: Run) -> None:
+def best_sizes(catalog: Catalog, run: Run) -> ClosingTable:
     plan = Plan.from_record(run.plan)
     with connect(catalog, [run]) as database:
         found = database.sql(f"FROM sizes WHERE best ORDER BY search LIMIT {MAX_ROWS}")
@@ -38,10 +38,11 @@ def print_sizes(catalog: Catalog, run: Run) -> None:
     rows = [
         [*(_cell(row[name], form) for name, form in forms.items()), _remark(row)] for row in best
     ]
-    label = ", on synthetic data" if run.synthetic else ""
-    print(f"{_TITLES[run.plan['goal'][0]]} in {printable(run.study)} ({run.currency}){label}\n")
-    print_table(
-        [*forms, ""], rows, [*(not isinstance(best[0][name], str) for name in forms), False]
+    unseen = run.scenarios - len(best)
+    return ClosingTable(
+        f"{_TITLES[run.plan['goal'][0]]} in {run.study} ({run.currency}){caveats(run)}",
+        [*forms, ""],
+        rows,
+        [*(not isinstance(best[0][name], str) for name in forms), False],
+        [f"{unseen:,} more are not shown."] if unseen else [],
     )
-    if run.scenarios > len(best):
-        print(f"\n{run.scenarios - len(best):,} more are not shown.")

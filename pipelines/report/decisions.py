@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from ...catalog.results.views import quote_name, quote_text
+from ...catalog.results.views import quote_text
 from ...scenarios.planning.plan import Plan
 from ...scenarios.schema import strategies
-from ..ranking.closing_table import LEAST_GAIN, Ranking, Row, final_bill
-
-OPTIONS = "options"  # `internal.results`, with a Monte Carlo option's samples as one row
+from ..ranking.rule import LEAST_GAIN, OPTIONS, Ranking, Row, final_bill, foreseeing
 
 
 class Decision(NamedTuple):
@@ -36,60 +34,6 @@ class Decision(NamedTuple):
         return final_bill(self.option)
 
 
-def option_number(plan: Plan) -> str:
-    """SQL for what a scenario shares with the other samples of its option."""
-    inner = plan.grid.shape.battery * plan.grid.shape.finance
-    return f"(position // {inner * plan.grid.samples} * {inner} + position % {inner})"
-
-
-def create_options(database: DuckDBPyConnection, plan: Plan) -> None:
-    if not plan.grid.sampling:
-        database.execute(
-            f"CREATE VIEW {OPTIONS} AS SELECT *, position AS option FROM internal.results"
-        )
-        return
-    rows = database.sql("FROM internal.results")
-    columns = ", ".join(
-        f"{_over_samples(name, str(kind), name in plan.axes)} AS {quote_name(name)}"
-        for name, kind in zip(rows.columns, rows.types, strict=True)
-    )
-    number = option_number(plan)
-    database.execute(f"""
-        CREATE TABLE {OPTIONS} AS
-        SELECT {number} AS option, {columns} FROM internal.results GROUP BY {number}""")
-
-
-def _over_samples(name: str, kind: str, axis: bool) -> str:
-    column = quote_name(name)
-    if name == "payback_years":  # A mean would leave out the samples that never pay back.
-        return f"nullif(quantile_disc(coalesce({column}, 'inf'), 0.5), 'inf')"
-    if kind == "BOOLEAN":
-        return f"bool_and({column})"
-    if kind == "DOUBLE" and not axis:
-        return f"if(min({column}) = max({column}), min({column}), avg({column}))"
-    return f"arg_min_null({column}, position)"
-
-
-def foreseeing(plan: Plan) -> set[str]:
-    """The names of the strategies that know the future."""
-    factor = plan.grid.strategies
-    firsts = (factor.at(start) for start in factor.starts[:-1])
-    return {variant.name for variant in firsts if _foresees(variant.spec)}
-
-
-def _foresees(spec: strategies.StrategySpec) -> bool:
-    match spec:
-        case strategies.OptimalSpec():
-            return True
-        case strategies.BestEachYear():
-            return any(map(_foresees, spec.of))
-        case strategies.PeakShavingSpec():
-            return spec.threshold_kw is None
-        case strategies.HybridSpec(history="same_month", monthly_peaks_kw=None):
-            return True
-    return getattr(spec, "forecast", None) == "perfect"
-
-
 def decide(database: DuckDBPyConnection, plan: Plan, rule: Ranking) -> list[Decision]:
     """Every site's decision, with the largest gain first."""
     seers = foreseeing(plan)
@@ -103,7 +47,7 @@ def decide(database: DuckDBPyConnection, plan: Plan, rule: Ranking) -> list[Deci
             gain=row[rule.gain],
             battery=_purchase(row, rule),
             strategy=", ".join([row["strategy"], *tuned]),
-            tariff=", ".join(row[name] for name in rule.ways if row[name]),
+            tariff=", ".join(row[name] for name in rule.bill_changing_axes if row[name]),
             foresight=row["strategy"] in seers and bool(row["battery_kwh"]),
         )
 

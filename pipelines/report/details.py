@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 from ...catalog.results.views import CHARGE_KINDS, quote_name, quote_text
 from ...scenarios.planning.plan import Plan
 from ..errors import UsageError
-from ..ranking.closing_table import LEAST_GAIN, Ranking, Row, records
-from .decisions import OPTIONS, Decision, battery_name, foreseeing, option_number
+from ..ranking.rule import LEAST_GAIN, OPTIONS, Ranking, Row, foreseeing, option_number, records
+from .decisions import Decision, battery_name
 
 DEFAULT_SITES = 10
 MAX_SITES = 40
@@ -71,7 +71,7 @@ class Evidence:
         source = rule.comparable(f"(FROM {OPTIONS} WHERE building IN ({buildings}))")
         database.execute(f"CREATE TABLE shown AS FROM {source}")
         self._cash_flows = self._read_cash_flows(shown) if rule.financed else {}
-        self._place = ["building", *rule.ways, *(["pv_kwp"] if rule.by_pv else [])]
+        self._place = ["building", *rule.bill_changing_axes, *(["pv_kwp"] if rule.by_pv else [])]
 
     def of(self, decision: Decision) -> Detail:
         option = decision.option

@@ -13,9 +13,9 @@ from ...catalog.store import Catalog
 from ...scenarios.planning.plan import Plan
 from ...scenarios.simulation.trace import trace
 from ..errors import UsageError
-from ..ranking.closing_table import Ranking
+from ..ranking.rule import Ranking, create_options
 from . import charts, details, inputs
-from .decisions import create_options, decide
+from .decisions import decide
 
 
 def write_report(catalog: Catalog, run: Run, path: Path, sites: Sequence[str] = ()) -> None:
@@ -34,7 +34,7 @@ def write_report(catalog: Catalog, run: Run, path: Path, sites: Sequence[str] = 
 
 
 def render(catalog: Catalog, run: Run, sites: Sequence[str] = ()) -> str:
-    if run.kind == "size":
+    if "results" not in run.files:
         raise UsageError(
             f"{run.run_id} is a search for sizes, and a report needs a sweep. "
             "Put the sizes that it found in the study, and `wattsweep run` that."

@@ -1,28 +1,27 @@
 """The stages of a study, as plain functions: plan, store the inputs, simulate, publish."""
 
 import os
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, field
-from functools import cached_property
 from importlib.metadata import version
+from itertools import starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...catalog.results import runs
 from ...catalog.results.runs import Run
-from ...catalog.results.tables import receipt_of, write_table
+from ...catalog.results.tables import write_table
 from ...catalog.store import Catalog
-from ...scenarios.analyses.sizing.searches import Goal, Searches
-from ...scenarios.planning.batches import batches, estimated_seconds
 from ...scenarios.planning.plan import Plan
 from ...scenarios.planning.plan_study import plan_study
-from ...scenarios.simulation.reuse import Keys, key_of
 from .. import terminal
+from ..analyses.analysis import Analysis
+from ..analyses.kinds import analysis_of, recorded
 from ..clusters.choice import ClusterChoice
 from ..errors import RunError
 from . import MAX_SCENARIOS
-from .worker import Assignment, Done, Task, run_batch
+from .worker import Assignment, Done, Numbered, run_batch
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -39,26 +38,17 @@ _KEPT_FRESH = "Finished batches are kept: `wattsweep run` without --fresh goes o
 class Job:
     """A valid study, and where to run it."""
 
-    plan: Plan
+    analysis: Analysis
     catalog: Catalog
-    venue: ClusterChoice = field(default_factory=ClusterChoice)
+    cluster_choice: ClusterChoice = field(default_factory=ClusterChoice)
     fresh: bool = False  # compute everything, whatever the catalog holds
     max_batch_size: int | None = None
-    goal: Goal | None = None  # to search for sizes, in place of sweeping the grid
     run_id: str = field(default_factory=runs.new_run_id)
     started: str = field(default_factory=runs.now)
 
-    @cached_property
-    def searches(self) -> Searches | None:
-        return self.goal and Searches(self.plan, self.goal)
-
     @property
-    def size(self) -> int:
-        return self.searches.size if self.searches else self.plan.size
-
-    @property
-    def seconds(self) -> float:
-        return self.searches.seconds if self.searches else estimated_seconds(self.plan)
+    def plan(self) -> Plan:
+        return self.analysis.plan
 
     @property
     def how_to_resume(self) -> str:
@@ -68,25 +58,26 @@ class Job:
 def plan_job(
     study: "str | os.PathLike[str] | Study",
     catalog: str | os.PathLike[str] | None = None,
-    venue: ClusterChoice | None = None,
+    cluster_choice: ClusterChoice | None = None,
     max_scenarios: int = MAX_SCENARIOS,
     as_task: Wrap | None = None,
+    part: Any = None,
 ) -> Job:
     """Check the study and its data, and show its warnings. Nothing is written.
 
-    A flow passes `as_task` to make each request to a source a task.
+    A flow passes `as_task` to make each request to a source a task. `part` is what to run of the
+    study's grid, if not all.
     """
     store = Catalog(catalog)
     source = Path(study) if isinstance(study, str | os.PathLike) else study
-    plan = plan_study(source, store, max_scenarios, as_task)
+    plan = plan_study(source, store, max_scenarios, as_task, part)
     terminal.warn_of(plan.notes)
-    return Job(plan, store, venue or ClusterChoice())
+    return Job(analysis_of(plan), store, cluster_choice or ClusterChoice())
 
 
-def repeat_job(run: Run, catalog: Catalog, venue: ClusterChoice) -> Job:
+def repeat_job(run: Run, catalog: Catalog, cluster_choice: ClusterChoice) -> Job:
     """The same study on the same versions of its series, computed anew."""
-    goal = Goal(*run.plan["goal"]) if "goal" in run.plan else None
-    return Job(Plan.from_record(run.plan), catalog, venue, fresh=True, goal=goal)
+    return Job(recorded(run.plan), catalog, cluster_choice, fresh=True)
 
 
 def store_inputs(job: Job) -> None:
@@ -98,16 +89,16 @@ def store_inputs(job: Job) -> None:
 
 def simulate(job: Job, client: "Client | None") -> list[Done]:
     """Run every batch, on the cluster if there is one."""
-    written, unit = [], "searches" if job.goal else "scenarios"
+    written, size, unit = [], job.analysis.size, job.analysis.unit
     with (
-        terminal.progress(job.plan.name, job.size, unit) as advance,
+        terminal.progress(job.plan.name, size, unit) as advance,
         closing(_run_batches(job, client)) as finished,
     ):
         for done in finished:
             written.append(done)
             advance(done.scenarios)
-    if reused := job.size - sum(done.computed for done in written):
-        terminal.tell(f"{reused:,} of {job.size:,} {unit} were already in the catalog.")
+    if reused := size - sum(done.computed for done in written):
+        terminal.tell(f"{reused:,} of {size:,} {unit} were already in the catalog.")
     return sorted(written, key=lambda done: done.number)
 
 
@@ -115,14 +106,11 @@ def publish(job: Job, written: list[Done]) -> Run:
     """Write the manifest, which makes the run visible."""
     plan = job.plan
     scenarios = sum(done.scenarios for done in written)
-    if scenarios != job.size:
-        raise RunError(f"The workers returned {scenarios:,} of {job.size:,} scenarios.")
+    if scenarios != job.analysis.size:
+        raise RunError(f"The workers returned {scenarios:,} of {job.analysis.size:,} scenarios.")
     files = {table: [done.files[table] for done in written] for table in written[0].files}
-    if plan.grid.sampling:
-        from ..analyses.monte_carlo import analyse
-
-        tables = analyse(plan, job.catalog, files["results"])
-        files |= {name: [write_table(job.catalog, table)] for name, table in tables.items()}
+    tables = job.analysis.sum_up(job.catalog, files)
+    files |= {name: [write_table(job.catalog, table)] for name, table in tables.items()}
     run = Run(
         run_id=job.run_id,
         study=plan.name,
@@ -137,7 +125,8 @@ def publish(job: Job, written: list[Done]) -> Run:
         # Empty tables are all one file.
         files={table: list(dict.fromkeys(paths)) for table, paths in files.items()},
         batches=[done.key for done in written],
-        plan=plan.record() | ({"goal": job.goal} if job.goal else {}),
+        plan=job.analysis.record(),
+        extents={done.files[job.analysis.view]: done.extent for done in written if done.extent},
     )
     runs.publish(job.catalog, run)
     return run
@@ -146,7 +135,7 @@ def publish(job: Job, written: list[Done]) -> Run:
 def run_job(job: Job, as_stage: Wrap = lambda stage: stage) -> Run:
     """Take a job through its stages. A flow passes `as_stage` to make each one a task."""
     # The cluster comes first, so that a wrong address leaves the catalog untouched.
-    with job.venue.client(job.seconds, job.catalog) as client:
+    with job.cluster_choice.client(job.analysis.seconds, job.catalog) as client:
         as_stage(store_inputs)(job)
         try:
             written = as_stage(simulate)(job, client)
@@ -156,30 +145,10 @@ def run_job(job: Job, as_stage: Wrap = lambda stage: stage) -> Run:
     return as_stage(publish)(job, written)
 
 
-def _earlier_units(job: Job) -> dict[str, str]:
-    """The batch in which the study's last run put each of its units."""
-    last = (
-        None if job.fresh else runs.latest_by_study(runs.list_runs(job.catalog)).get(job.plan.name)
-    )
-    receipts = (receipt_of(job.catalog, key) for key in (last.batches if last else ()))
-    return {unit: receipt.key for receipt in filter(None, receipts) for unit in receipt.units}
-
-
-def _tasks(job: Job, keys: Keys) -> Iterator[Task]:
-    if job.searches:
-        whole = keys.whole()
-        for number, searches in enumerate(job.searches.batches()):
-            yield Task(number, key_of(whole, job.goal, searches.start, searches.stop), searches, {})
-        return
-    known = _earlier_units(job)
-    for number, batch in enumerate(batches(job.plan, job.max_batch_size)):
-        earlier = {key: known[key] for key, *_ in keys.units(batch) if key in known}
-        yield Task(number, keys.batch(batch), batch, earlier)
-
-
 def _run_batches(job: Job, client: "Client | None") -> Generator[Done, None, None]:
-    plan = Plan.from_record(job.plan.record())
-    assignment, tasks = Assignment(plan, job.catalog, job.goal, job.fresh), _tasks(job, Keys(plan))
+    analysis = recorded(job.analysis.record())  # without the series, which are now in the catalog
+    assignment = Assignment(analysis, job.catalog, job.fresh)
+    tasks = starmap(Numbered, enumerate(analysis.tasks(job.catalog, job.fresh, job.max_batch_size)))
     try:
         if client is None:
             yield from (run_batch(assignment, task) for task in tasks)

@@ -8,14 +8,14 @@ in battery run in one kernel call, and those that differ only in finance share o
 import math
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import accumulate, pairwise
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...engine.arrays import Ints
+from ...engine.arrays import Flags, Ints
 from ..errors import Place
 from ..schema.base import Spec, replaced, value_at, walk
 from ..schema.battery import Product
@@ -34,6 +34,12 @@ def column_name(place: Place) -> str:
     if place[0] == "charges":  # singular, and kept as a prefix so that no name is a result's
         place = ("charge", *place[1:])
     return _COLUMNS.get(place) or re.sub(r"\W+", "_", "_".join(map(str, place))).lower()
+
+
+def as_array(indices: Sequence[int] | Ints) -> Ints:
+    if isinstance(indices, range):  # which NumPy would walk one by one
+        return np.arange(indices.start, indices.stop)
+    return np.asarray(indices, np.int64)
 
 
 def _found(parts: list[tuple[Place, Any]], kind: type) -> dict[Place, Any]:
@@ -61,15 +67,15 @@ class Factor(Generic[S]):
         self.names, self._specs = list(members), list(members.values())
         self._complete = complete
         walks = [walk(spec) for spec in self._specs]
-        self._sweeps = [_found(parts, Axis) for parts in walks]
+        self._axes = [_found(parts, Axis) for parts in walks]
         self.distributions = [_found(parts, Distribution) for parts in walks]
         self.sampling: Sampling | None = None  # the grid's, once it knows every factor's inputs
-        sizes = (math.prod(map(len, sweeps.values())) for sweeps in self._sweeps)
+        sizes = (math.prod(map(len, axes.values())) for axes in self._axes)
         self.starts = [0, *accumulate(sizes)]
         self.size = self.starts[-1]
         self.sampled = list(dict.fromkeys(p for own in self.distributions for p in own))
         fixed = [place for place in always if place not in self.sampled]
-        self.swept = list(dict.fromkeys([*fixed, *(p for own in self._sweeps for p in own)]))
+        self.swept = list(dict.fromkeys([*fixed, *(p for own in self._axes for p in own)]))
         self.places = self.swept + self.sampled
 
     def member_of(self, index: int) -> int:
@@ -82,9 +88,9 @@ class Factor(Generic[S]):
         """`index` and `sample` are each a number or an array."""
         changes = {}
         index = index - self.starts[member]
-        for place, sweep in reversed(self._sweeps[member].items()):
-            index, at = divmod(index, len(sweep))
-            changes[place] = sweep.array[at] if isinstance(at, np.ndarray) else sweep[at]
+        for place, axis in reversed(self._axes[member].items()):
+            index, at = divmod(index, len(axis))
+            changes[place] = axis.array[at] if isinstance(at, np.ndarray) else axis[at]
         for place, distribution in self.distributions[member].items():
             assert self.sampling is not None
             values = self.sampling.values(column_name(place), distribution)[sample]
@@ -103,7 +109,7 @@ class Factor(Generic[S]):
 
         `sample` has a value for each variant, or else a shape of its own.
         """
-        index = np.arange(indices.start, indices.stop) if isinstance(indices, range) else indices
+        index = as_array(indices)
         member = np.searchsorted(self.starts, index, side="right") - 1
         edges = [0, *(np.flatnonzero(np.diff(member)) + 1).tolist(), len(index)]
         for first, end in pairwise(edges):
@@ -135,6 +141,21 @@ class Factor(Generic[S]):
                 seen.setdefault(column, {}).update(dict.fromkeys(values))
         return {column: list(values) for column, values in seen.items()}
 
+    @cached_property
+    def codes(self) -> dict[str, Ints]:
+        """For each axis, where along it each variant lies."""
+        along = {name: {v: i for i, v in enumerate(values)} for name, values in self.axes.items()}
+        parts: dict[str, list[Ints]] = {name: [] for name in along}
+        for piece in self.pieces(range(self.size)):
+            labels = self.labels(piece)
+            for name, places in along.items():
+                if isinstance(labels[name], np.ndarray):
+                    values, index = np.unique(labels[name], return_inverse=True)
+                    parts[name].append(np.array([places[v] for v in values.tolist()])[index])
+                else:
+                    parts[name].append(np.full(piece.size, places[labels[name]]))
+        return {name: np.concatenate(own) for name, own in parts.items()}
+
 
 class Position(NamedTuple):
     """A scenario's index in each factor."""
@@ -145,6 +166,11 @@ class Position(NamedTuple):
     sample: int
     battery: int
     finance: int
+
+
+class Coded(NamedTuple):
+    field: int  # of `Position`
+    codes: Ints  # for each value of that field, its place along the axis
 
 
 class _NoFinance(Spec):
@@ -178,7 +204,7 @@ class Grid:
         self.samples = self.sampling.size if self.sampling else 1
         outer = self.sites.size, self.tariffs.size, self.strategies.size
         self.shape = Position(*outer, self.samples, self.batteries.size, self.finances.size)
-        self.lanes = self.samples * self.batteries.size  # of one site, tariff and strategy
+        self.batteries_by_sample = self.samples * self.batteries.size
         self._tariffs_of = [building.tariffs for building in study.buildings.values()]
         self.pairs = [0] * len(self.tariffs.names)  # of a site and a tariff, by named tariff
         for building, (first, end) in enumerate(pairwise(self.sites.starts)):
@@ -206,6 +232,34 @@ class Grid:
     def axes(self) -> dict[str, list[Any]]:
         axes = {name: values for factor in self.factors for name, values in factor.axes.items()}
         return axes | ({"sample": list(range(self.samples))} if self.sampling else {})
+
+    @cached_property
+    def text_axes(self) -> set[str]:
+        return {name for name, values in self.axes.items() if any(type(v) is str for v in values)}
+
+    @cached_property
+    def codes(self) -> dict[str, Coded]:
+        """How each axis follows from a `Position`."""
+        factors = self.sites, self.tariffs, self.strategies, None, self.batteries, self.finances
+        found = {}
+        for field, factor in enumerate(factors):
+            own = factor.codes if factor else {"sample": np.arange(self.samples)}
+            found |= {name: Coded(field, codes) for name, codes in own.items()}
+        return {name: found[name] for name in self.axes}
+
+    @cached_property
+    def allowed(self) -> Flags:
+        """[building, named tariff]: whether the one is run on the other."""
+        names = self.tariffs.names
+        return np.array([[name in (own or names) for name in names] for own in self._tariffs_of])
+
+    def option_of(self, position: Any) -> Any:
+        """The number that a scenario shares with the other samples of its option.
+
+        `position` is a number, an array, or anything else that does whole-number arithmetic.
+        """
+        inner = self.shape.battery * self.shape.finance
+        return position // (inner * self.samples) * inner + position % inner
 
     def one_sample_a_call(self, site: int, tariff: int) -> bool:
         """Whether samples differ in something that the lanes of a kernel call must share."""

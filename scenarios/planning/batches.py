@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ...engine.arrays import Flags
 from ...engine.lanes import WIDTH
+from ..grid.grid import Grid, as_array
 from ..schema.finance import ages
 from ..schema.numbers import values_of
 from ..schema.scalars import step_minutes
@@ -45,6 +48,47 @@ class Batch(NamedTuple):
     size: int  # in scenarios
 
 
+class Chosen(NamedTuple):
+    """What a selection keeps of a unit under some finance variants."""
+
+    scenarios: Flags  # [strategy, battery, finance]
+    # [strategy, battery]: no earlier finance variant is kept, so the monthly rows go here.
+    leading: Flags
+
+    @property
+    def size(self) -> int:
+        return int(np.count_nonzero(self.scenarios))
+
+
+def chosen_in(plan: Plan, unit: ReuseUnit, finances: range) -> Chosen | None:
+    """None where the rows are just those of a run of the whole grid."""
+    if plan.selection is None:
+        return None
+    grid = plan.grid
+    strategies = np.arange(grid.strategies.size)
+    batteries = as_array(unit.batteries) % grid.batteries.size
+    block = partial(plan.selection.block, unit.site, unit.tariff, strategies, batteries)
+    scenarios, earlier = block(as_array(finances)), block(np.arange(finances.start)).any(axis=2)
+    if scenarios.all() and (earlier.all() or not finances.start):
+        return None
+    return Chosen(scenarios, np.asarray(scenarios.any(axis=2) & ~earlier))
+
+
+def extent_of(grid: Grid, batch: Batch) -> list[list[int]]:
+    """The least and the greatest value, in the batch, of each field of `Position`."""
+    corners = []
+    for site, tariff, batteries in batch.units:
+        (first_sample, first), (last_sample, last) = (
+            divmod(end, grid.batteries.size) for end in (batteries[0], batteries[-1])
+        )
+        if first_sample < last_sample:
+            first, last = 0, grid.batteries.size - 1
+        corners.append((site, tariff, 0, first_sample, first, batch.finances[0]))
+        strategy = grid.strategies.size - 1
+        corners.append((site, tariff, strategy, last_sample, last, batch.finances[-1]))
+    return [[min(field), max(field)] for field in zip(*corners, strict=True)]
+
+
 def _days(plan: Plan) -> int:
     return (plan.study.period.end - plan.study.period.start).days
 
@@ -65,7 +109,7 @@ def seconds_each(plan: Plan) -> np.ndarray:
     steps = _days(plan) * 24 * 60 / step_minutes(plan.study.step)
     grid = plan.grid
     apart = any(factor.sampled for factor in (grid.sites, grid.tariffs, grid.strategies))
-    rest = _CELL_S / (grid.batteries.size if apart else grid.lanes) + _ROW_S * min(
+    rest = _CELL_S / (grid.batteries.size if apart else grid.batteries_by_sample) + _ROW_S * min(
         grid.finances.size, _MOST_ROWS
     )
     step_ns = np.array(plan.step_ns) + _PHYSICS_NS * (plan.study.battery.physics is not None)
@@ -74,21 +118,22 @@ def seconds_each(plan: Plan) -> np.ndarray:
 
 
 def estimated_seconds(plan: Plan) -> float:
-    """Rough CPU time for the whole grid."""
+    """Rough CPU time for all that is run."""
     grid = plan.grid
-    return float(np.array(grid.pairs, float) @ seconds_each(plan)) * grid.lanes
+    whole_s = float(np.array(grid.pairs, float) @ seconds_each(plan)) * grid.batteries_by_sample
+    return whole_s * (plan.size / grid.size)
 
 
 def _units(plan: Plan, most_batteries: int) -> Iterator[tuple[ReuseUnit, float]]:
     """With the seconds that each should take."""
     grid, seconds = plan.grid, seconds_each(plan).tolist()
     pairs = ((site, tariff) for site in range(grid.sites.size) for tariff in grid.tariffs_at(site))
-    for site, tariff in pairs:
+    for site, tariff in plan.selection.pairs() if plan.selection else pairs:
         each_s = seconds[grid.tariffs.member_of(tariff)]
         count = min(math.ceil(_UNIT_S / each_s), most_batteries)
         count -= count % WIDTH if count > WIDTH else 0
-        for first in range(0, grid.lanes, count):
-            batteries = range(first, min(first + count, grid.lanes))
+        for first in range(0, grid.batteries_by_sample, count):
+            batteries = range(first, min(first + count, grid.batteries_by_sample))
             yield ReuseUnit(site, tariff, batteries), each_s * len(batteries)
 
 
@@ -105,11 +150,17 @@ def batches(plan: Plan, max_size: int | None = None) -> Iterator[Batch]:
 
     for first in range(0, grid.finances.size, finances):
         variants = range(first, min(first + finances, grid.finances.size))
-        units, count, spent_s = [], 0, 0.0
+        units, count, size, spent_s = [], 0, 0, 0.0
         for unit, seconds in _units(plan, most):
+            rows = len(unit.batteries) * strategies * len(variants)
+            if chosen := chosen_in(plan, unit, variants):
+                rows, seconds = chosen.size, seconds * chosen.scenarios.any(axis=2).mean()
+            if not rows:
+                continue
             if units and (spent_s >= budget_s or count + len(unit.batteries) > most):
-                yield Batch(tuple(units), variants, count * strategies * len(variants))
-                units, count, spent_s = [], 0, 0.0
+                yield Batch(tuple(units), variants, size)
+                units, count, size, spent_s = [], 0, 0, 0.0
             units.append(unit)
-            count, spent_s = count + len(unit.batteries), spent_s + seconds
-        yield Batch(tuple(units), variants, count * strategies * len(variants))
+            count, size, spent_s = count + len(unit.batteries), size + rows, spent_s + seconds
+        if units:
+            yield Batch(tuple(units), variants, size)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...catalog.series import Series
 from ..grid.grid import Grid
+from ..grid.selection import Selection
 from ..schema.base import dump
 from ..schema.loads.model import LoadModel
 from ..schema.study import Study
@@ -34,11 +35,16 @@ class Plan:
     step_ns: list[list[float]]  # rough cost of one battery's step, by named tariff and strategy
     tariff_notes: dict[str, list[str]]  # from reading their files
     skipped: list[str]  # the sites of a portfolio that are left out, and why
+    selected: dict[str, Any] | None = None  # the record of a `Selection`; None is the whole grid
     new_series: dict[str, Series] = field(default_factory=dict)  # read from files; not yet stored
 
     @cached_property
     def grid(self) -> Grid:
         return Grid(self.study)
+
+    @cached_property
+    def selection(self) -> Selection | None:
+        return Selection.from_record(self.grid, self.selected) if self.selected else None
 
     @property
     def name(self) -> str:
@@ -50,11 +56,13 @@ class Plan:
 
     @property
     def size(self) -> int:
-        return self.grid.size
+        """How many scenarios are run."""
+        return (self.selection or self.grid).size
 
     @property
     def axes(self) -> dict[str, list[Any]]:
-        return self.grid.axes
+        """With the values that are run."""
+        return (self.selection or self.grid).axes
 
     @property
     def synthetic(self) -> bool:
@@ -75,7 +83,7 @@ class Plan:
             "step_ns": self.step_ns,
             "skipped": self.skipped,
             "tariff_notes": self.tariff_notes,
-        }
+        } | ({"selection": self.selected} if self.selected else {})
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
@@ -91,6 +99,7 @@ class Plan:
             record["step_ns"],
             record["tariff_notes"],
             record["skipped"],
+            record.get("selection"),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -7,25 +7,24 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from pydantic import ValidationError
 
 from ...catalog.store import Catalog
 from ...engine.site import Site
-from ..errors import Mistake, StudyError
+from ..errors import StudyError
 from ..grid.grid import Grid
+from ..grid.selection import Selection
 from ..inputs.calendar import Calendar
 from ..inputs.series import Inputs, calendar_of
 from ..inputs.tariffs import build_tariff
-from ..schema.base import dump
 from ..schema.finance import ages
 from ..schema.strategies import E7Spec
-from ..schema.study import Portfolio, RollingPeriod, Study
-from ..schema.study_file import StudyFile, read_study_file
+from ..schema.study import RollingPeriod, Study
+from ..schema.study_file import StudyFile
 from .cross_checks import axis_mistakes, mistakes_across
 from .key_checks import validate
+from .outline import opened, outline, site_table, without_bad_sites
 from .pin_series import Resolver
 from .plan import Plan
-from .portfolio import SiteTable
 from .tariff_links import TariffLinker
 
 
@@ -34,15 +33,18 @@ def plan_study(
     catalog: Catalog,
     max_scenarios: float = math.inf,
     as_task: Any = None,
+    part: Any = None,
 ) -> Plan:
-    """Raises one `StudyError` that lists every mistake. Never writes to the catalog."""
-    if isinstance(source, Study):
-        file, title, folder = StudyFile(dump(source)), f"The study {source.name!r}", Path()
-    else:
-        path = Path(source)
-        file, title, folder = read_study_file(path), str(path), path.parent
-        file.data.setdefault("name", path.stem)
-    return plan_file(file, title, folder, catalog, max_scenarios, as_task)
+    """Raises one `StudyError` that lists every mistake. Never writes to the catalog.
+
+    `part` is what to run of `study_grid(source)`, if not all.
+    """
+    selection = None
+    if part is not None:
+        from ..grid.dataset import selection_of  # xarray is slow to import
+
+        selection = selection_of(outline(source).grid, part)
+    return plan_file(*opened(source), catalog, max_scenarios, as_task, selection)
 
 
 def plan_file(
@@ -52,13 +54,14 @@ def plan_file(
     catalog: Catalog,
     max_scenarios: float = math.inf,
     as_task: Any = None,
+    selection: Selection | None = None,
 ) -> Plan:
     """Plan a study's raw values. Its paths are relative to `folder`."""
-    table = _site_table(file, folder)
+    table = site_table(file, folder)
     study, mistakes = validate(file.data)
     study = _with_dates(study)
     if not mistakes:  # before any data is read
-        _refuse_past(max_scenarios, Grid(study), title)
+        _refuse_past(max_scenarios, (selection or Grid(study)).size, title)
     dated = study.period and study.timezone and study.step
     resolver = Resolver(
         catalog, folder, calendar_of(study) if dated else None, study.currency, as_task
@@ -67,7 +70,7 @@ def plan_file(
     study = resolver.resolve(linker.linked())
     mistakes += file.mistakes + linker.mistakes + resolver.mistakes + mistakes_across(study, file)
     if table:
-        study, mistakes = _without_bad_sites(study, table, mistakes)
+        study, mistakes = without_bad_sites(study, table, mistakes)
     if outages := [resolver.outages[place] for place, _ in mistakes if place in resolver.outages]:
         raise outages[0]  # not the user's mistake, and worth trying again
     if mistakes or resolver.inputs is None:
@@ -75,12 +78,19 @@ def plan_file(
     grid = Grid(study)
     if mistakes := axis_mistakes(grid):
         raise StudyError.listing(title, mistakes, file.line_of)
-    _refuse_past(max_scenarios, grid, title)
+    skipped = table.skipped if table else []
+    if selection:
+        if table and selection.narrows_sites:  # Only the sites that were asked for are missed.
+            skipped = table.reasons_for(selection.axes["building"])
+        selection = selection.on(grid)
+        if not selection.size:
+            raise StudyError("\n  ".join(["Every site that is selected is skipped:", *skipped]))
+    _refuse_past(max_scenarios, (selection or grid).size, title)
 
-    notes = [*resolver.notes, *study_notes(study, resolver.inputs.calendar)]
-    notes += [note for own in linker.notes.values() for note in own] + (
-        table.notes if table else []
-    )
+    notes = [selection.note] if selection else []
+    notes += [*resolver.notes, *study_notes(study, resolver.inputs.calendar)]
+    notes += [note for own in linker.notes.values() for note in own]
+    notes += table.notes if table else []
     step_ns = _survey_tariffs(grid, resolver.inputs, notes)
     return Plan(
         study,
@@ -88,7 +98,8 @@ def plan_file(
         list(resolver.coverage.values()),
         step_ns,
         linker.notes,
-        table.skipped if table else [],
+        skipped,
+        selection and selection.record(),
         resolver.new_series,
     )
 
@@ -101,34 +112,12 @@ def _with_dates(study: Study) -> Study:
     return study.model_copy(update={"period": study.period.on(today)})
 
 
-def _refuse_past(limit: float, grid: Grid, title: str) -> None:
-    if grid.size > limit:
+def _refuse_past(limit: float, size: int, title: str) -> None:
+    if size > limit:
         raise StudyError(
-            f"{title} has {grid.size:,} scenarios, and the limit is {limit:,}. "
-            f"Shorten some lists, or lift it with --max-scenarios {grid.size}."
+            f"{title} has {size:,} scenarios, and the limit is {limit:,}. "
+            f"Shorten some lists, or lift it with --max-scenarios {size}."
         )
-
-
-def _site_table(file: StudyFile, folder: Path) -> SiteTable | None:
-    """Add a portfolio's sites to the study's buildings."""
-    own = file.data.get("buildings") or {}
-    try:
-        table = SiteTable(Portfolio.model_validate(file.data.get("portfolio")), folder, set(own))
-        file.data["buildings"] = own | table.buildings or None
-    except (ValidationError, TypeError):  # there is none, or `validate` will say what is wrong
-        return None
-    return table
-
-
-def _without_bad_sites(
-    study: Study, table: SiteTable, mistakes: list[Mistake]
-) -> tuple[Study, list[Mistake]]:
-    bad, mistakes = table.absorb(mistakes)
-    good = {name: own for name, own in (study.buildings or {}).items() if name not in bad}
-    if not good:
-        mistakes += [Mistake(("portfolio",), reason) for reason in table.skipped]
-    update = {"buildings": good, "portfolio": None}
-    return study.model_copy(update=update), mistakes + table.mistakes
 
 
 def study_notes(study: Study, calendar: Calendar) -> list[str]:

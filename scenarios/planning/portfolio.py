@@ -54,7 +54,7 @@ class SiteTable:
         self.title = Path(portfolio.table).name
         self.buildings: dict[str, Any] = {}
         self.rows: dict[str, int] = {}
-        self.skipped: list[str] = []
+        self._reasons: list[tuple[str, str]] = []  # each skipped site's name, and why
         self.notes: list[str] = []
         self.mistakes: list[Mistake] = []
         try:
@@ -146,7 +146,14 @@ class SiteTable:
         return building
 
     def skip(self, name: str, row: int, reason: str) -> None:
-        self.skipped.append(f"{self.title}, row {row}, {name!r}: {reason}")
+        self._reasons.append((name, f"{self.title}, row {row}, {name!r}: {reason}"))
+
+    @property
+    def skipped(self) -> list[str]:
+        return [reason for _, reason in self._reasons]
+
+    def reasons_for(self, names: list[str]) -> list[str]:
+        return [reason for name, reason in self._reasons if name in names]
 
     def absorb(self, mistakes: list[Mistake]) -> tuple[set[str], list[Mistake]]:
         """Skip each site of the table that has a mistake. Gives them, and the other mistakes."""

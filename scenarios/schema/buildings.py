@@ -162,6 +162,16 @@ class Building(Spec):
             yield Flaw(("connection_kw",), "is needed with `existing_connection_kw`.", True)
 
     @property
+    def existing_kw(self) -> float | None:
+        """Today's connection."""
+        existing = self.existing_connection_kw
+        return self.connection_kw if existing is None else existing
+
+    @property
+    def upgrade_kw(self) -> float:
+        return max((self.connection_kw or 0.0) - (self.existing_kw or 0.0), 0.0)
+
+    @property
     def loads(self) -> tuple[MeasuredLoad | LoadModel, ...]:
         return self.load if isinstance(self.load, tuple) else (self.load,)
 

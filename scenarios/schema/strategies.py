@@ -59,6 +59,12 @@ class StrategySpec(Spec):
                 message = f"overlaps services[{i}] at {describe(both)}. Give each its own hours."
                 yield Flaw(("services", j), message)
 
+    @property
+    def aggregator_shares(self) -> tuple[float, float]:
+        """Of the fees, and of the net income."""
+        share = self.aggregator_share
+        return (share, 0.0) if self.aggregator_of == "fees" else (0.0, share)
+
     def options(self) -> tuple["StrategySpec", ...]:
         """The strategies that are simulated for this one."""
         return (self,)

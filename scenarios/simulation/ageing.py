@@ -1,4 +1,4 @@
-"""A cell's bill, fees and flows in each year of the project, as its battery and PV age."""
+"""A sweep's bill, fees and flows in each year of the project, as its battery and PV age."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,9 +12,11 @@ from ...engine.finance import ageing
 from ...engine.finance.cash_flow import age_years
 from ...engine.simulate import Outcome
 from ..schema.finance import Finance, ages
+from ..schema.strategies import StrategySpec
 from .baseline import Comparison
-from .service_income import Earnings
-from .valuation import YEARLY, battery_life, per_variant
+from .rows import Years
+from .service_income import Earnings, outlooks_of
+from .valuation import battery_life, per_variant
 
 
 class Year(NamedTuple):
@@ -60,9 +62,16 @@ def later_years(
     first: Year,
     use: Use,
     simulate: Callable[[float, Batteries], Year],
-    outlooks: list[Floats],
-) -> dict[str, Floats]:
-    """The YEARLY columns, as [battery, finance variant, year] or with an axis of 1 for any."""
+    strategy: StrategySpec,
+) -> Years:
+    """Each year runs at the capacity and PV output that it starts with, as shares of new:
+
+        capacity = 1 - (fade_per_year + fade_per_cycle * cycles a year) * age, or as the cells fade
+        pv       = (1 - pv_degradation) ** (year - 1)
+
+    `age` is in years, and returns to 0 with each replacement.
+    """
+    outlooks = outlooks_of(strategy, int(np.max(finance.years)))
 
     def quantities(outcome: Outcome, earnings: Earnings | None, pv: float) -> Floats:
         nothing = np.zeros(outcome.readings.scenarios)
@@ -90,7 +99,7 @@ def later_years(
             found = ageing.estimated(
                 aged, lambda pv: quantities(comparison.baseline(pv), None, pv), capacity, pv[0]
             )
-    *columns, income = found[: len(YEARLY)]
-    for fees, outlook in zip(found[len(YEARLY) :], outlooks, strict=True):
-        income = income + fees * outlook
-    return dict(zip(YEARLY, [*columns, income], strict=True))
+    bill, reference_bill, export_kwh, shifted_kwh, income, *fees = found
+    for fee, outlook in zip(fees, outlooks, strict=True):
+        income = income + fee * outlook
+    return Years(bill, reference_bill, export_kwh, shifted_kwh, income, *strategy.aggregator_shares)

@@ -24,6 +24,14 @@ class Tariffs(NamedTuple):
     upgraded: Tariff  # the tariff, at the new connection
 
 
+class StepSavings(NamedTuple):
+    """What each step before the battery takes off the period's bill. NaN if it is not taken."""
+
+    switching: float
+    connection: float
+    pv: float
+
+
 def with_pv(site: Site, share: float) -> Site:
     return site if share == 1 else replace(site, pv_kw=site.pv_kw * share)
 
@@ -51,10 +59,8 @@ class Comparison:
         return self._before(self._reference, pv)
 
     @cached_property
-    def savings(self) -> dict[str, float]:
-        """NaN for a step that is not taken."""
+    def savings(self) -> StepSavings:
         today, switched, upgraded = self.tariffs
         bills = *map(self._before, self.tariffs), float(self.baseline().bill.total[0])
         taken = today is not switched, switched is not upgraded, self.buys_pv
-        names = "switching_saving", "connection_saving", "pv_saving"
-        return {n: bills[i] - bills[i + 1] if taken[i] else np.nan for i, n in enumerate(names)}
+        return StepSavings(*(bills[i] - bills[i + 1] if taken[i] else np.nan for i in range(3)))

@@ -1,5 +1,6 @@
-"""The engine's inputs for any cell of a plan, built on demand and kept while they are in use."""
+"""The engine's inputs for any sweep of a plan, built on demand and kept while they are in use."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -7,10 +8,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ...catalog.store import Catalog
+from ...engine.arrays import Floats
 from ...engine.battery import Batteries
 from ...engine.billing.tariff import Tariff
 from ...engine.site import Site
-from ..grid.grid import Factor, Variant
+from ..grid.grid import Factor, Variant, as_array
 from ..grid.ids import Hashes, fingerprint, setting
 from ..inputs.batteries import build_batteries, build_physics, gather
 from ..inputs.limits import with_connection_limits
@@ -50,6 +52,11 @@ class Labelled(NamedTuple, Generic[T]):
     notes: list[str]
 
 
+class Priced(NamedTuple):
+    batteries: Batteries
+    price: Floats  # of a named product; NaN where the costs per kWh and kW apply
+
+
 def labels_of(factor: Factor[Any], pieces: list[Variant[Any]]) -> dict[str, np.ndarray]:
     """Each axis's value for every variant of the pieces."""
     labels = [factor.labels(piece) for piece in pieces]
@@ -73,8 +80,6 @@ class InputCache:
         self.plan, self.grid = plan, plan.grid
         self.calendar = calendar_of(plan.study)
         self.inputs = Inputs(self.calendar, partial(read_series, catalog, plan.new_series))
-        labels = {name for name, values in plan.axes.items() if any(type(v) is str for v in values)}
-        self.texts = labels | {"method", "notes"}
         self.setting = setting(plan.study)
         self.notes = study_notes(plan.study, self.calendar)
         self.carbon, threshold_kw = None, plan.study.peak_threshold_kw
@@ -102,18 +107,10 @@ class InputCache:
         return self._site(key, tariff if follows_prices(self.building(key).spec) else None)
 
     def _build_site(self, key: SiteKey, tariff: Key | None) -> Labelled[Site]:
-        variant, finance = self.building(key), self.plan.study.finance
-        building = variant.spec
+        variant = self.building(key)
         prices = None if tariff is None else self.tariff_at(key, tariff).built
-        site, notes = build_site(building, self.inputs, prices)
-        buys_pv = finance is not None and finance.investment == "pv_and_battery"
-        labels = self.grid.sites.labels(variant) | {
-            "_bought_kwp": building.pv_kwp if buys_pv else 0.0,
-            "_upgrade_kw": max(
-                (building.connection_kw or 0.0) - (_existing_kw(building) or 0.0), 0
-            ),
-        }
-        return Labelled(site, labels, fingerprint(variant), notes)
+        site, notes = build_site(variant.spec, self.inputs, prices)
+        return Labelled(site, self.grid.sites.labels(variant), fingerprint(variant), notes)
 
     def tariff_at(self, site: SiteKey, index: Key) -> Labelled[Tariff]:
         return self._tariff_for(index, False, self.building(site).spec.connection_kw)
@@ -148,28 +145,26 @@ class InputCache:
             variant.spec, self.grid.strategies.labels(variant), fingerprint(variant), []
         )
 
-    def _batteries(self, indices: range) -> Labelled[Batteries]:
+    def _batteries(self, indices: Sequence[int]) -> Labelled[Priced]:
         """`indices` count through every battery of one sample, and then those of the next."""
-        sample, battery = np.divmod(
-            np.arange(indices.start, indices.stop), self.grid.batteries.size
-        )
-        part = self.batteries_of(list(self.grid.batteries.pieces(battery, sample)))
-        return (
-            part._replace(labels=part.labels | {"sample": sample}) if self.grid.sampling else part
-        )
+        sample, battery = np.divmod(as_array(indices), self.grid.batteries.size)
+        found = self.batteries_of(list(self.grid.batteries.pieces(battery, sample)))
+        if self.grid.sampling:
+            return found._replace(labels=found.labels | {"sample": sample})
+        return found
 
-    def batteries_of(self, pieces: list[Variant[Product]]) -> Labelled[Batteries]:
+    def batteries_of(self, pieces: list[Variant[Product]]) -> Labelled[Priced]:
         physics, notes = build_physics(pieces, self.inputs)
         batteries = build_batteries(pieces, physics)
         labels = labels_of(self.grid.batteries, pieces) | {
             "battery_kwh": batteries.energy_kwh,
             "battery_kw": batteries.discharge_kw,
-            "_price": gather(pieces, lambda battery: battery.price),
         }
-        return Labelled(batteries, labels, fingerprints_of(pieces), notes)
+        priced = Priced(batteries, gather(pieces, lambda battery: battery.price))
+        return Labelled(priced, labels, fingerprints_of(pieces), notes)
 
     def _comparison(self, site: SiteKey, tariff: Key) -> Comparison:
-        existing_kw = _existing_kw(self.building(site).spec)
+        existing_kw = self.building(site).spec.existing_kw
         tariffs = Tariffs(
             self._tariff_for(tariff, True, existing_kw).built,
             self._tariff_for(tariff, False, existing_kw).built,
@@ -181,16 +176,11 @@ class InputCache:
         return Comparison(own, tariffs, self.plan.study.finance)
 
 
-def _existing_kw(building: Building) -> float | None:
-    existing = building.existing_connection_kw
-    return building.connection_kw if existing is None else existing
-
-
 @lru_cache(maxsize=2)
-def _workbench(plan: Plan, url: str) -> InputCache:
+def _input_cache(plan: Plan, url: str) -> InputCache:
     return InputCache(plan, Catalog(url))
 
 
-def workbench(plan: Plan, catalog: Catalog) -> InputCache:
+def input_cache(plan: Plan, catalog: Catalog) -> InputCache:
     """The same one for all of a plan's batches in a process."""
-    return _workbench(plan, catalog.url)
+    return _input_cache(plan, catalog.url)

@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 
 from ..grid.grid import Factor, Position
-from ..planning.batches import Batch, ReuseUnit
+from ..planning.batches import Batch, ReuseUnit, chosen_in
 from ..planning.plan import Plan
 from ..schema.base import dump
-from .evaluate import Tables
+from .tables import Tables
 
 
 @cache
@@ -31,6 +31,13 @@ def source_digest() -> str:
 
 def key_of(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
+
+
+class Keyed(NamedTuple):
+    key: str  # the same wherever in a grid the unit lies
+    unit: ReuseUnit
+    rows: int
+    position: int  # the first of its site and tariff
 
 
 class Keys:
@@ -53,22 +60,29 @@ class Keys:
     def whole(self) -> str:
         return key_of(self._shared, self._buildings, self._tariffs, self.plan.tariff_notes)
 
-    def units(self, batch: Batch) -> Iterator[tuple[str, ReuseUnit, int, int]]:
-        """Each unit's key (the same wherever it lies), itself, its rows and its first position."""
+    def units(self, batch: Batch) -> Iterator[Keyed]:
         grid, finances = self.grid, (batch.finances.start, batch.finances.stop)
         for unit in batch.units:
-            site, tariff = (
-                self._member(grid.sites, unit.site),
-                self._member(grid.tariffs, unit.tariff),
-            )
-            key = key_of(
-                self._shared, site, tariff, unit.batteries.start, unit.batteries.stop, finances
-            )
+            site = self._member(grid.sites, unit.site)
+            tariff = self._member(grid.tariffs, unit.tariff)
+            parts = [
+                self._shared,
+                site,
+                tariff,
+                unit.batteries.start,
+                unit.batteries.stop,
+                finances,
+            ]
             rows = len(unit.batteries) * grid.strategies.size * len(batch.finances)
-            yield key, unit, rows, grid.number(Position(unit.site, unit.tariff, 0, 0, 0, 0))
+            if chosen := chosen_in(self.plan, unit, batch.finances):
+                parts += [hashlib.sha256(flags.tobytes()).hexdigest() for flags in chosen]
+                rows = chosen.size
+            position = grid.number(Position(unit.site, unit.tariff, 0, 0, 0, 0))
+            yield Keyed(key_of(*parts), unit, rows, position)
 
-    def batch(self, batch: Batch) -> str:
-        return key_of([(key, position) for key, _, _, position in self.units(batch)])
+
+def batch_key(units: list[Keyed]) -> str:
+    return key_of([(each.key, each.position) for each in units])
 
 
 class Earlier(NamedTuple):
@@ -94,15 +108,13 @@ def taken_from(old: Tables, units: list[Earlier], positions: list[int]) -> Table
     starts = np.array([unit.first_row for unit in units])
     ends = np.array([unit.first_row + unit.rows for unit in units])
     shift = np.array(positions) - [unit.position for unit in units]
-    # Each simulation has the same number of months; each scenario its own number of years.
-    months = [rows * old.monthly.num_rows // old.results.num_rows for rows in (starts, ends)]
+    results = _moved(old.results, starts, ends, shift)
+    own_months = np.isin(old.monthly["dispatch_id"].to_numpy(), results["dispatch_id"].to_numpy())
     cash_flows = old.cash_flows
     if cash_flows.num_rows:
         first_years = np.append(np.flatnonzero(cash_flows["year"].to_numpy() == 0), len(cash_flows))
         cash_flows = _moved(cash_flows, first_years[starts], first_years[ends], shift)
-    return Tables(
-        _moved(old.results, starts, ends, shift), old.monthly.take(_ranges(*months)), cash_flows
-    )
+    return Tables(results, old.monthly.filter(pa.array(own_months)), cash_flows)
 
 
 def joined(parts: list[Tables]) -> Tables:

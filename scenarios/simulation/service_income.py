@@ -15,14 +15,36 @@ from ..schema.services import CapacityMarket, FrequencyResponse, Service
 from ..schema.strategies import StrategySpec
 from ..schema.windows import Window
 
-RESPONSE_COLUMNS = "response_kwh", "response_missed_kwh", "response_soc_min", "response_soc_max"
+
+class ResponseUse(NamedTuple):
+    """What following the frequency does to a battery. NaN where no series is followed."""
+
+    given_kwh: Any = np.nan
+    missed_kwh: Any = np.nan
+    soc_lowest: Any = np.nan
+    soc_highest: Any = np.nan
+
+    def plus(self, response: Response) -> "ResponseUse":
+        return ResponseUse(
+            np.nan_to_num(self.given_kwh) + response.discharge_kwh,
+            np.nan_to_num(self.missed_kwh) + response.missed_kwh,
+            np.fmin(self.soc_lowest, response.soc_lowest),
+            np.fmax(self.soc_highest, response.soc_highest),
+        )
 
 
 class Earnings(NamedTuple):
+    """For each battery, over the period."""
+
     fees: list[Floats]  # of each service
     response_cost: Floats
-    columns: dict[str, Floats]
+    contracted_kw: Floats  # the largest contract
+    response: ResponseUse
     notes: list[str]
+
+    @property
+    def income(self) -> Floats:
+        return sum(self.fees, np.zeros(len(self.contracted_kw))) - self.response_cost
 
 
 def _contract(service: Service, hours: float, years: float) -> Contract:
@@ -55,9 +77,16 @@ def _response(
 def earnings(
     strategy: StrategySpec, inputs: Inputs, site: Site, tariff: Tariff, batteries: Batteries
 ) -> Earnings:
+    """Each service pays `contracted kW * fee per kW`, where the fee for the period is
+
+        capacity market:     fee_per_kw_year * derating * years
+        frequency response:  fee_per_kw_hour * availability * hours on call
+
+    The energy that a response loses is bought at the mean import price of those hours.
+    """
     calendar, nothing = inputs.calendar, np.zeros(len(batteries))
     fees, notes, cost, contracted = [], [], nothing, nothing
-    columns: dict[str, Any] = dict.fromkeys(RESPONSE_COLUMNS, np.nan)
+    use = ResponseUse()
     for service in strategy.services or ():
         share = calendar.share(service.when or [Window()])
         hours = float(share.sum()) * calendar.clock.step_h
@@ -69,19 +98,11 @@ def earnings(
             response, note = _response(service, inputs, batteries, kw, hours)
             price = np.average(tariff.signals(site).import_price, weights=share)
             cost, notes = cost + response.loss_kwh * price, [*notes, note]
-            given, missed, lowest, highest = (columns[name] for name in RESPONSE_COLUMNS)
-            figures = (
-                np.nan_to_num(given) + response.discharge_kwh,
-                np.nan_to_num(missed) + response.missed_kwh,
-                np.fmin(lowest, response.soc_lowest),
-                np.fmax(highest, response.soc_highest),
-            )
-            columns = dict(zip(RESPONSE_COLUMNS, figures, strict=True))
-    own = {"contracted_kw": contracted, "service_income": sum(fees, nothing) - cost}
-    return Earnings(fees, cost, own | columns, notes)
+            use = use.plus(response)
+    return Earnings(fees, cost, contracted, use, notes)
 
 
-def outlooks(strategy: StrategySpec, years: int) -> list[Floats]:
+def outlooks_of(strategy: StrategySpec, years: int) -> list[Floats]:
     """For each service, its fee's factor in the years 0, 1, ..."""
     factors = (np.array([1.0, *(service.outlook or [1.0])]) for service in strategy.services or ())
     return [own[np.minimum(np.arange(years + 1), len(own) - 1)] for own in factors]

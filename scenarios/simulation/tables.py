@@ -1,74 +1,23 @@
-"""Gather result columns cell by cell, and turn them into Arrow arrays."""
+"""Lay rows out as the Arrow tables that the catalog stores."""
 
-from collections.abc import Collection
-from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from ...engine.arrays import Ints
+from ...engine.finance.cash_flow import CashFlow
+from ..grid.grid import Grid, Variant
+from ..grid.ids import as_text, combine, fingerprint
+from .result_columns import Column, result_columns
+from .rows import Stack, joined
+from .valuation import per_variant
 
-class Columns:
-    """Each cell adds some rows. A column's value is an array or list, or one value for them all."""
 
-    def __init__(self, texts: Collection[str] = ()) -> None:
-        self._texts = texts
-        self._cells: list[dict[str, Any]] = []
-        self._counts: list[int] = []
-        self._joined: dict[str, np.ndarray] = {}
-
-    def add(self, count: int, values: dict[str, Any]) -> None:
-        self._joined.clear()
-        self._counts.append(count)
-        self._cells.append(values)
-
-    def __len__(self) -> int:
-        return sum(self._counts)
-
-    def __iter__(self) -> Any:
-        return iter(dict.fromkeys(name for cell in self._cells for name in cell))
-
-    def numbers(self, name: str) -> np.ndarray:
-        if name not in self._joined:
-            self._joined[name] = self._join(name)
-        return self._joined[name]
-
-    def _join(self, name: str) -> np.ndarray:
-        """NaN for the rows of a cell that lacks the column."""
-        values = [cell.get(name, np.nan) for cell in self._cells]
-        if not {np.ndarray, list} & set(map(type, values)):
-            return np.repeat(np.array(values, np.float64), self._counts)
-        arrays = [np.asarray(value) for value in values]
-        if all(array.ndim == 1 for array in arrays):
-            return np.concatenate(arrays)
-        # A value may differ by finance variant and year in some cells only, and a cell whose
-        # projects are all short has fewer years: the rest are never counted.
-        rest = np.max([array.shape[1:] for array in arrays if array.ndim == 3] or [()], axis=0)
-        out = np.zeros((len(self), *rest.astype(int)), np.result_type(*{a.dtype for a in arrays}))
-        for array, end, count in zip(arrays, accumulate(self._counts), self._counts, strict=True):
-            array = array.reshape(-1, 1, 1) if len(rest) and array.ndim == 1 else array
-            rows = out[end - count : end]
-            (rows[..., : array.shape[2]] if array.shape[2:] > (1,) else rows)[...] = array
-        return out
-
-    def is_text(self, name: str) -> bool:
-        return name in self._texts
-
-    def texts(self, name: str) -> pa.Array:
-        codes: dict[str, int] = {}
-        indices = np.empty(sum(self._counts), np.int32)
-        at = 0
-        for cell, count in zip(self._cells, self._counts, strict=True):
-            value = cell[name]
-            if isinstance(value, list) and value.count(value[0]) == count:
-                value = value[0]
-            if isinstance(value, list | np.ndarray):
-                indices[at : at + count] = [codes.setdefault(v, len(codes)) for v in value]
-            else:
-                indices[at : at + count] = codes.setdefault(value, len(codes)) if value else -1
-            at += count
-        words = pa.array(list(codes), pa.string())
-        return pa.DictionaryArray.from_arrays(indices, words, mask=indices < 0)
+class Tables(NamedTuple):
+    results: pa.Table  # a row for each scenario
+    monthly: pa.Table  # for each simulation and month, joined to results by `dispatch_id`
+    cash_flows: pa.Table  # for each scenario and year, joined by `position`
 
 
 def arrow(values: np.ndarray) -> pa.Array:
@@ -79,3 +28,76 @@ def arrow(values: np.ndarray) -> pa.Array:
     return pa.Array.from_buffers(
         pa.float64(), len(values), [valid, pa.py_buffer(np.ascontiguousarray(values))]
     )
+
+
+def results_table(
+    grid: Grid, stack: Stack, finance: Variant[Any], valued: dict[str, Any], marks: dict[str, Any]
+) -> pa.Table:
+    """A row for each simulation and finance variant, the variants running fastest.
+
+    `valued` are declared columns that differ by variant, and `marks` other columns to put last.
+    """
+    count, declared = len(stack), result_columns()
+    axes = {name: _axis(grid, stack, name) for name in stack.parts[0].axes}
+    figures = {each.name: _figure(stack, each) for each in declared if each.name not in valued}
+    dispatch_ids = stack.numbers(lambda rows: rows.dispatch_id)
+    own = pa.table(axes | figures | {"dispatch_id": dispatch_ids})
+    if finance.size > 1:
+        own = own.take(np.repeat(np.arange(count), finance.size))
+
+    def for_each_row(values: Any) -> np.ndarray:
+        return np.broadcast_to(values, (count, 1, finance.size)).ravel()
+
+    ids = combine(dispatch_ids[:, None, None], np.array(fingerprint(finance), np.uint64, ndmin=1))
+    labels = grid.finances.labels(finance)
+    return pa.table(
+        {"scenario_id": as_text(for_each_row(ids))}
+        | {name: own[name] for name in axes}
+        | {name: arrow(for_each_row(values)) for name, values in labels.items()}
+        | {name: arrow(valued[name]) if name in valued else own[name] for name, *_ in declared}
+        | {name: arrow(values) for name, values in marks.items()}
+        | {"dispatch_id": own["dispatch_id"]}
+    )
+
+
+def _axis(grid: Grid, stack: Stack, name: str) -> pa.Array:
+    if name in grid.text_axes:
+        return stack.texts(lambda rows: rows.axes[name])
+    return arrow(stack.numbers(lambda rows: rows.axes[name]))
+
+
+def _figure(stack: Stack, column: Column) -> pa.Array:
+    name = column.name
+    if name == "notes":
+        return stack.texts(lambda rows: "; ".join(rows.notes))
+    if column.type is str:
+        return stack.texts(lambda rows: rows.figures[name])
+    values = stack.numbers(lambda rows: rows.figures.get(name, np.nan))
+    return arrow(values.astype(column.type, copy=False))
+
+
+def monthly_table(stack: Stack, months: np.ndarray) -> pa.Table:
+    """A charge's column is null for the tariffs that lack it."""
+    ids, days = stack.numbers(lambda rows: rows.dispatch_id), months.astype("datetime64[D]")
+    sizes = [size * len(months) for size in stack.sizes]
+    columns = {"dispatch_id": np.repeat(ids, len(months)), "month": np.tile(days, len(ids))}
+    for name in dict.fromkeys(name for rows in stack.parts for name in rows.months):
+        parts = (rows.months.get(name) for rows in stack.parts)
+        columns[name] = joined([np.nan if p is None else p.T.ravel() for p in parts], sizes)
+    return pa.table({name: arrow(values) for name, values in columns.items()})
+
+
+def cash_flow_table(stack: Stack, position: Ints, finance: Any, flows: CashFlow | None) -> pa.Table:
+    """`position` is [simulation, finance variant]. Parts that are zero throughout are left out."""
+    if flows is None:
+        return pa.table({"position": np.zeros(0, np.int64), "year": np.zeros(0, np.int16)})
+    year = np.arange(flows.saving.shape[-1], dtype=np.int16)
+    kept = np.broadcast_to(year <= per_variant(finance.years), (*position.shape, len(year)))
+    columns = {"position": position[..., None], "year": year}
+    columns |= {name: part for name, part in flows._asdict().items() if part.any()}
+    if any(rows.option is not None for rows in stack.parts):
+        choice = stack.numbers(lambda rows: rows.years and rows.years.choice)
+        columns["chosen"] = np.where(year > 0, choice + 1, np.nan)
+    every = kept.all()
+    spread = {name: np.broadcast_to(values, kept.shape) for name, values in columns.items()}
+    return pa.table({name: arrow(v.ravel() if every else v[kept]) for name, v in spread.items()})

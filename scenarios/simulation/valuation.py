@@ -3,21 +3,16 @@
 Arrays broadcast as [simulation, finance variant, year].
 """
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.finance.appraisal import Investment, Operation, appraise, flows_of
 from ...engine.finance.cash_flow import Asset, CashFlow, Income, Terms
+from ..grid.grid import Variant
 from ..schema.finance import Finance
-from .tables import Columns
-
-YEARLY = ("_bill", "_reference_bill", "_export_kwh", "_shifted_kwh", "_fees")
-FOR_EACH_YEAR = (*YEARLY, "_share_of_fees", "_share_of_net")
-
-Column = Callable[[str], Floats]
+from .rows import Purchase, Rows, Stack, Years, joined
 
 
 def per_variant(value: Any, otherwise: Any = np.inf) -> Floats:
@@ -27,6 +22,7 @@ def per_variant(value: Any, otherwise: Any = np.inf) -> Floats:
 
 
 def battery_life(finance: Finance, cycles_a_year: Floats, faded_years: Floats) -> Floats:
+    """In years: the soonest of the stated age, the stated cycles and the modelled end of life."""
     with np.errstate(divide="ignore"):
         worn_out = per_variant(finance.battery_life_cycles) / np.nan_to_num(cycles_a_year)
     return np.minimum(np.minimum(per_variant(finance.battery_life_years), worn_out), faded_years)
@@ -51,14 +47,23 @@ def _shaped(values: Any) -> Floats:
     return values if np.ndim(values) == 3 else np.reshape(values, (-1, 1, 1))
 
 
-def _investment(column: Column, finance: Finance, period_years: float) -> Investment:
+def _investment(bought: Purchase, finance: Finance, period_years: float) -> Investment:
+    """The capital and upkeep, in the parts that are replaced on their own.
+
+        cells    = battery_kwh * cost_per_kwh, or a product's price for the whole battery
+        inverter = battery_kw * cost_per_kw
+        lasting  = cost_fixed + the PV's costs + the connection's
+
+    A fixed cost is paid only where there is some of the thing.
+    """
+
     def rate(key: str) -> Floats:
         return per_variant(getattr(finance, key))
 
-    kwh, price = column("battery_kwh"), column("_price")
-    kw = column("battery_kw") * (kwh > 0)
+    kwh, price = bought.battery_kwh, bought.price
+    kw = bought.battery_kw * (kwh > 0)
     unpriced = np.isnan(price)
-    kwp, upgrade_kw = column("_bought_kwp"), column("_upgrade_kw")
+    kwp, upgrade_kw = bought.pv_kwp, bought.upgrade_kw
     lasting = (
         rate("cost_fixed") * (kwh > 0) * unpriced
         + (kwp * rate("pv_cost_per_kwp") + rate("pv_cost_fixed") * (kwp > 0))
@@ -73,40 +78,46 @@ def _investment(column: Column, finance: Finance, period_years: float) -> Invest
     )
     cells = Asset(
         np.where(unpriced, kwh * rate("cost_per_kwh"), price),
-        battery_life(finance, column("cycles") / period_years, column("_faded_years")),
+        battery_life(finance, bought.cycles / period_years, bought.faded_years),
     )
     inverter = Asset(kw * rate("cost_per_kw") * unpriced, rate("inverter_life_years"))
     return Investment(kwh, cells, [inverter, Asset(lasting)], maintenance, rate("grant"))
 
 
-def _operation(column: Column, period_years: float) -> Operation:
-    bill, reference, export_kwh, shifted_kwh, fees = (column(n) / period_years for n in YEARLY)
-    income = Income(reference - bill, fees, column("_share_of_fees"), column("_share_of_net"))
-    delivered_kwh = column("load_kwh") / period_years + export_kwh
-    return Operation(bill, reference, income, delivered_kwh, shifted_kwh)
+def _operation(years: Years, load_kwh: Floats, period_years: float) -> Operation:
+    """The period's amounts, scaled to a year."""
+    bill, reference = years.bill / period_years, years.reference_bill / period_years
+    fees = years.fees / period_years
+    income = Income(reference - bill, fees, years.share_of_fees, years.share_of_net)
+    delivered_kwh = load_kwh / period_years + years.export_kwh / period_years
+    return Operation(bill, reference, income, delivered_kwh, years.shifted_kwh / period_years)
 
 
-def yearly_income(row: dict[str, Any], finance: Finance, period_years: float) -> Floats:
+def _case(stack: Stack, finance: Finance, period_years: float) -> tuple[Investment, Operation]:
+    def stacked(parts: list[Any]) -> list[Floats]:
+        return [_shaped(joined(field, stack.sizes)) for field in zip(*parts, strict=True)]
+
+    bought = Purchase(*stacked([rows.purchase for rows in stack.parts]))
+    years = Years(*stacked([rows.years for rows in stack.parts]))
+    load_kwh = _shaped(stack.numbers(lambda rows: rows.figures["load_kwh"]))
+    return _investment(bought, finance, period_years), _operation(years, load_kwh, period_years)
+
+
+def yearly_income(rows: Rows, finance: Finance, period_years: float) -> Floats:
     """What the owner keeps of each year's savings and fees."""
-
-    def column(name: str) -> Floats:
-        return _shaped(row[name])
-
-    income = _operation(column, period_years).income
-    flows = flows_of(_terms(finance), _investment(column, finance, period_years), income)
+    investment, operation = _case(Stack([rows]), finance, period_years)
+    flows = flows_of(_terms(finance), investment, operation.income)
     return flows.saving + flows.services + flows.aggregator
 
 
-def value(
-    simulated: Columns, finance: Finance, variants: int, period_years: float
-) -> tuple[dict[str, Floats], CashFlow]:
-    """Figures for each simulation and finance variant, the variants running fastest."""
+class Valued(NamedTuple):
+    figures: dict[str, Floats]  # for each simulation and finance variant, the variants fastest
+    flows: CashFlow | None
 
-    def column(name: str) -> Floats:
-        return _shaped(simulated.numbers(name))
 
-    investment, operation = (
-        _investment(column, finance, period_years),
-        _operation(column, period_years),
-    )
-    return appraise(_terms(finance), investment, operation, (len(simulated), variants))
+def value(stack: Stack, finance: Variant[Any], period_years: float) -> Valued:
+    """The investment case of every row under every variant. Empty if the study has no finance."""
+    if not isinstance(finance.spec, Finance):
+        return Valued({}, None)
+    case = _case(stack, finance.spec, period_years)
+    return Valued(*appraise(_terms(finance.spec), *case, (len(stack), finance.size)))

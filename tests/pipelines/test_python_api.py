@@ -67,7 +67,7 @@ def test_results_do_not_depend_on_workers_or_batch_size(cli, tmp_path):
     frames, months, batch_counts = [], [], set()
     for workers, size in [(None, None), (None, 1), (2, 7)]:
         job = replace(
-            plan_job(study, venue=ClusterChoice(workers)), max_batch_size=size, fresh=True
+            plan_job(study, cluster_choice=ClusterChoice(workers)), max_batch_size=size, fresh=True
         )
         run = run_job(job)
         batch_counts.add(len(run.files["results"]))

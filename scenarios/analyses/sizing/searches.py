@@ -17,10 +17,11 @@ from ...planning.plan import Plan
 from ...schema.base import replaced
 from ...schema.buildings import Building
 from ...schema.numbers import values_of
-from ...simulation.evaluate import results_table, valued
-from ...simulation.input_cache import InputCache, Key, SiteKey, workbench
+from ...simulation.input_cache import InputCache, Key, SiteKey, input_cache
+from ...simulation.rows import Rows, Stack
 from ...simulation.sweep import Sweep, simulate_sweep
-from ...simulation.tables import Columns
+from ...simulation.tables import results_table
+from ...simulation.valuation import value
 from . import methods
 from .methods import Score, Size, Space, Span
 
@@ -91,39 +92,39 @@ def _span(values: Any) -> Span:
 class Search:
     """Tries sizes, and remembers each with its results."""
 
-    def __init__(self, bench: InputCache, searches: Searches, number: int) -> None:
+    def __init__(self, cache: InputCache, searches: Searches, number: int) -> None:
         pair, self.strategy, finance = map(int, np.unravel_index(number, searches.shape))
-        self.bench, self.goal = bench, searches.goal
+        self.cache, self.goal = cache, searches.goal
         self.site, self.tariff = searches.pairs[pair]
         self.number = number
-        self.finance = bench.grid.finances[finance]
-        self.battery = battery = bench.plan.study.battery
-        self.arrays = searches.arrays(bench.grid.sites[self.site].name)
+        self.finance = cache.grid.finances[finance]
+        self.battery = battery = cache.plan.study.battery
+        self.arrays = searches.arrays(cache.grid.sites[self.site].name)
         self.rating_key = "power_kw" if battery.c_rate is None else "c_rate"
-        self.rows = Columns(bench.texts)
+        self.rows: list[Rows] = []
         self.sizes: list[Size] = []
         self.ranks: list[tuple[float, ...]] = []
         self.scores: dict[Size, Score] = {}
 
     def _add(self, pieces: list[Variant[Any]], kwp: float) -> list[Score]:
-        bench = self.bench
+        cache = self.cache
         site = SiteKey(self.site, pv_kwp=kwp if self.arrays else None)
-        cell = Sweep(site, Key(self.tariff), Key(self.strategy))
-        batteries = bench.batteries_of(pieces)
-        row, _ = simulate_sweep(bench, cell, batteries, self.finance.spec)
-        count, own = len(batteries.built), Columns()
-        own.add(count, row)
-        self.rows.add(count, row)
-        figures, _ = valued(bench, own, self.finance)
-        kwh, kw = batteries.built.energy_kwh, batteries.built.discharge_kw
-        loss = {"npv": -figures["npv"], "cost": figures["yearly_cost"], "limit": kwh}[self.goal.by]
+        sweep = Sweep(site, Key(self.tariff), Key(self.strategy))
+        rows = simulate_sweep(cache, sweep, cache.batteries_of(pieces), self.finance.spec)
+        self.rows.append(rows)
+        row, kwh, kw = rows.figures, rows.purchase.battery_kwh, rows.purchase.battery_kw
+        figures = value(Stack([rows]), self.finance, cache.calendar.years).figures
+        loss = kwh
+        if self.goal.by != "limit":
+            loss = -figures["npv"] if self.goal.by == "npv" else figures["yearly_cost"]
         rating = kw if self.rating_key == "power_kw" else kw / np.where(kwh > 0, kwh, 1)
         self.sizes += [Size(*each, kwp) for each in zip(kwh.tolist(), rating.tolist(), strict=True)]
         # Meeting the limits, or coming nearest, is put before money.
         missed = 0 * kwh + row["shortfall_kwh"] + row["reserve_shortfall_kwh"]
         self.ranks += zip(missed.round(4), loss.round(6), kwh, kw, strict=True)
         losses = np.where(row["limits_met"], loss, np.inf)
-        return list(map(Score, losses.tolist(), figures["capital_cost"].tolist()))
+        capital = figures["capital_cost"] if figures else 0 * kwh
+        return list(map(Score, losses.tolist(), capital.tolist()))
 
     def _sized(self, sizes: Sequence[Size]) -> Variant[Any]:
         kwh, rating, _ = np.array(sizes, float).T.copy()
@@ -151,7 +152,7 @@ class Search:
 
     def find(self) -> None:
         if self.goal.listed or self.battery.products:
-            factor = self.bench.grid.batteries
+            factor = self.cache.grid.batteries
             for kwp in self.arrays or (0,):
                 self._add(list(factor.pieces(range(factor.size))), kwp)
                 if not any(size.kwh == 0 and size.kwp == kwp for size in self.sizes):
@@ -169,20 +170,21 @@ class Search:
             best = self.sizes[self.best]
             spans = [self.space.kwh] if self.goal.by == "limit" else self.space[:3]
             edge = any(s.low < s.high <= size * 1.01 for s, size in zip(spans, best, strict=False))
-        figures, _ = valued(self.bench, self.rows, self.finance)
+        stack = Stack(self.rows)
+        figures = value(stack, self.finance, self.cache.calendar.years).figures
         chosen = np.arange(len(self.sizes)) == self.best
         marks = {
             "search": np.full(len(chosen), self.number),
             "best": chosen,
             "at_top": chosen & edge,
         }
-        return results_table(self.bench.plan, self.rows, self.finance, figures | marks)
+        return results_table(self.cache.grid, stack, self.finance, figures, marks)
 
 
 def size_batch(plan: Plan, goal: Goal, numbers: range, catalog: Catalog) -> pa.Table:
-    bench, searches, tables = workbench(plan, catalog), _searches(plan, goal), []
+    cache, searches, tables = input_cache(plan, catalog), _searches(plan, goal), []
     for number in numbers:
-        search = Search(bench, searches, number)
+        search = Search(cache, searches, number)
         search.find()
         tables.append(search.table())
     return pa.concat_tables(tables, promote_options="default")

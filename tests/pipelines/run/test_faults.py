@@ -18,6 +18,7 @@ from wattsweep.catalog.results.runs import list_runs
 from wattsweep.catalog.results.upkeep import verify_runs
 from wattsweep.catalog.results.views import connect
 from wattsweep.catalog.store import Catalog
+from wattsweep.pipelines.analyses import sweep
 from wattsweep.pipelines.run import stages
 from wattsweep.scenarios.planning import batches as batching
 
@@ -327,16 +328,15 @@ def test_reuse_of_a_batch_that_another_run_commits_again(write_study, tmp_path, 
 
     run_here(write_study(buildings=sites("b")), tmp_path / "reused")
     run_here(write_study(buildings=sites("a", "b")), tmp_path / "reused")  # b's rows lie first
-    rival, look_up = replace(plan("a", "b"), fresh=True), stages._earlier_units
+    rival, look_up = replace(plan("a", "b"), fresh=True), sweep._earlier_units
 
-    def overtaken(job):
-        found = look_up(job)
-        if job is not rival:
-            stages.simulate(rival, None)  # and now a's do
+    def overtaken(catalog, study):
+        found = look_up(catalog, study)
+        stages.simulate(rival, None)  # and now a's do
         return found
 
     study = write_study(buildings=sites("c", "a"))
     run_here(study, tmp_path / "clean")
-    monkeypatch.setattr(stages, "_earlier_units", overtaken)
+    monkeypatch.setattr(sweep, "_earlier_units", overtaken)
     assert run_here(study, tmp_path / "reused").computed == 4
     assert contents(tmp_path / "reused", "small") == contents(tmp_path / "clean", "small")

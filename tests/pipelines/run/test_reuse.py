@@ -8,7 +8,6 @@ import pytest
 
 from wattsweep.pipelines.run import worker
 from wattsweep.pipelines.run.stages import plan_job
-from wattsweep.scenarios.planning.batches import batches
 
 LOAD = {"file": "load.csv", "unit": "kW"}
 FINANCE = {"years": [3, 5], "discount_rate": 0.05, "cost_per_kwh": 100}
@@ -130,10 +129,8 @@ def test_a_huge_grid_is_refused_before_its_data_is_read(cli, write_study, comman
 
 def test_a_worker_can_pass_its_assignment_on_after_starting_work(cli, write_study):
     job = plan_job(write_study())
-    assignment = worker.Assignment(job.plan, job.catalog, None, False)
-    batch = next(batches(job.plan))
-    first = worker.run_batch(assignment, worker.Task(0, "a", batch, {}))
-    second = worker.run_batch(
-        pickle.loads(pickle.dumps(assignment)), worker.Task(0, "b", batch, {})
-    )
+    assignment = worker.Assignment(job.analysis, job.catalog, True)
+    task = worker.Numbered(0, next(job.analysis.tasks(job.catalog, True, None)))
+    first = worker.run_batch(assignment, task)
+    second = worker.run_batch(pickle.loads(pickle.dumps(assignment)), task)
     assert first.files == second.files

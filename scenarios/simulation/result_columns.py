@@ -1,0 +1,333 @@
+"""Each column of `results` that is not an axis, declared once.
+
+This gives the table its order, the export its schema, and docs/results.md its text.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ...engine.billing.charge import KINDS
+from ...engine.metrics import share_kept
+from .simulation import Simulation
+
+MONEY = "money"
+
+
+class Column(NamedTuple):
+    name: str
+    unit: str
+    meaning: str  # in Markdown
+    # A value for each battery, or one for them all; NaN becomes null. A column with no `read`
+    # needs more than one simulation, and `evaluate` fills it in by its name.
+    read: Callable[[Simulation], Any] | None = None
+    type: Any = float
+
+
+def _cost_of(kind: str) -> Column:
+    meaning = f"The bill's {kind.replace('_', '-')} charges."
+    return Column(f"{kind}_cost", MONEY, meaning, lambda s: s.cost(kind))
+
+
+# By the headings that the manual lists them under.
+GROUPS: dict[str, list[Column]] = {
+    "Energy": [
+        Column("load_kwh", "kWh", "Energy used.", lambda s: s.load_kwh),
+        Column("pv_kwh", "kWh", "Energy generated.", lambda s: s.pv_kwh),
+        Column("import_kwh", "kWh", "Taken from the grid.", lambda s: s.import_kwh),
+        Column("export_kwh", "kWh", "Sent to the grid.", lambda s: s.export_kwh),
+        Column(
+            "curtailed_kwh",
+            "kWh",
+            "PV thrown away at the export limit.",
+            lambda s: s.outcome.curtailed_kwh,
+        ),
+        Column(
+            "charge_kwh", "kWh", "Into the battery, on the AC side.", lambda s: s.outcome.charge_kwh
+        ),
+        Column(
+            "discharge_kwh",
+            "kWh",
+            "Out of the battery, on the AC side.",
+            lambda s: s.outcome.discharge_kwh,
+        ),
+        Column(
+            "shifted_kwh",
+            "kWh",
+            "The discharge that met the load.",
+            lambda s: s.outcome.shifted_kwh,
+        ),
+        Column(
+            "stored_change_kwh",
+            "kWh",
+            "Stored energy at the end, less that at the start.",
+            lambda s: s.outcome.stored_change_kwh,
+        ),
+        Column(
+            "peak_import_kw",
+            "kW",
+            "The highest import in one step.",
+            lambda s: s.monthly_peak_kw.max(axis=0),
+        ),
+        Column(
+            "cycles",
+            "cycles",
+            "Energy drawn from the cells, over `battery_kwh`.",
+            lambda s: s.cycles,
+        ),
+    ],
+    "Own supply": [
+        Column(
+            "self_consumption",
+            "share",
+            "`1 - (export_kwh + curtailed_kwh) / pv_kwh`, and at least 0.",
+            lambda s: share_kept(s.export_kwh + s.outcome.curtailed_kwh, s.pv_kwh),
+        ),
+        Column(
+            "self_sufficiency",
+            "share",
+            "`1 - import_kwh / load_kwh`, and at least 0.",
+            lambda s: share_kept(s.import_kwh, s.load_kwh),
+        ),
+    ],
+    "Cells": [
+        Column(
+            "calendar_fade",
+            "share",
+            "Capacity that a new battery loses to time in the period. Null without "
+            "[`physics`](battery-physics.md), like the next two.",
+            lambda s: s.wear.calendar_fade,
+        ),
+        Column(
+            "cycle_fade", "share", "Capacity that it loses to cycling.", lambda s: s.wear.cycle_fade
+        ),
+        Column(
+            "peak_cell_temperature_c",
+            "°C",
+            "The highest at the end of any step.",
+            lambda s: s.wear.hottest_c,
+        ),
+    ],
+    "Limits": [
+        Column(
+            "shortfall_kwh", "kWh", "Import above the limit.", lambda s: s.shortfalls.import_kwh
+        ),
+        Column("shortfall_kw", "kW", "The same, at its worst.", lambda s: s.shortfalls.import_kw),
+        Column(
+            "baseline_shortfall_kwh",
+            "kWh",
+            "Import above the limit with no battery.",
+            lambda s: s.shortfalls.baseline_import_kwh,
+        ),
+        Column(
+            "reserve_shortfall_kwh",
+            "kWh",
+            "The farthest that stored energy was from a reserve's range.",
+            lambda s: s.shortfalls.reserve_kwh,
+        ),
+    ],
+    "Peak shaving": [
+        Column(
+            "m1",
+            "ratio",
+            "Squared import above `peak_threshold_kw`, over that with no battery (Jankowiak et "
+            "al.). Null without that key, like the next four.",
+            lambda s: s.peak_shaving.m1,
+        ),
+        Column(
+            "m2", "ratio", "Time above it, over that with no battery.", lambda s: s.peak_shaving.m2
+        ),
+        Column("m3", "share", "Export that the battery avoids.", lambda s: s.peak_shaving.m3),
+        Column("m4", "ratio", "The relative change in import.", lambda s: s.peak_shaving.m4),
+        Column(
+            "m_mean",
+            "ratio",
+            "`((1 - m1) + (1 - m2) + m3 + (1 - sigmoid(10 m4))) / 4`",
+            lambda s: s.peak_shaving.mean,
+        ),
+    ],
+    "Carbon": [
+        Column(
+            "emissions_kg",
+            "kg",
+            "Imports times the `carbon` series. Null without one, like the next two.",
+            lambda s: s.emissions.caused_kg,
+        ),
+        Column(
+            "avoided_emissions_kg",
+            "kg",
+            "Exports times that series.",
+            lambda s: s.emissions.avoided_kg,
+        ),
+        Column(
+            "emissions_change_kg",
+            "kg",
+            "The battery's effect on the first less the second. Negative is a cut.",
+            lambda s: s.emissions.change_kg,
+        ),
+    ],
+    "Bill": [
+        *map(_cost_of, KINDS),
+        Column("bill", MONEY, "Their sum. A credit is negative.", lambda s: s.outcome.bill.total),
+        Column(
+            "baseline_bill",
+            MONEY,
+            "The same site, PV and tariff with no battery.",
+            lambda s: s.baseline.bill.total[0],
+        ),
+        Column(
+            "saving",
+            MONEY,
+            "`baseline_bill - bill`.",
+            lambda s: s.baseline.bill.total - s.outcome.bill.total,
+        ),
+        Column(
+            "optimal_share",
+            "share",
+            "`saving` over that of `optimal` for the same site, battery and tariff. Null if the "
+            "run has no such scenario, or it saves nothing.",
+        ),
+        Column(
+            "switching_saving",
+            MONEY,
+            "From leaving the tariff's `baseline`: the first of the "
+            "[steps](finance.md#what-is-compared) from today's bill to `baseline_bill`. Each is "
+            "null where it is not taken.",
+            lambda s: s.steps.switching,
+        ),
+        Column(
+            "connection_saving",
+            MONEY,
+            "From changing the connection.",
+            lambda s: s.steps.connection,
+        ),
+        Column("pv_saving", MONEY, "From buying the PV.", lambda s: s.steps.pv),
+    ],
+    "Grid services": [
+        Column(
+            "contracted_kw",
+            "kW",
+            "The largest [contract](services.md); 0 if none is eligible.",
+            lambda s: s.earnings.contracted_kw,
+        ),
+        Column(
+            "service_income",
+            MONEY,
+            "Fees, less the response's losses, before the aggregator's share. It is not part of "
+            "`saving`.",
+            lambda s: s.earnings.income,
+        ),
+        Column(
+            "response_kwh",
+            "kWh",
+            "Discharged in frequency response. Null without a `frequency` series, like the next "
+            "three.",
+            lambda s: s.earnings.response.given_kwh,
+        ),
+        Column(
+            "response_missed_kwh",
+            "kWh",
+            "Asked for beyond a full or empty battery.",
+            lambda s: s.earnings.response.missed_kwh,
+        ),
+        Column(
+            "response_soc_min",
+            "share",
+            "The lowest state of charge over that series.",
+            lambda s: s.earnings.response.soc_lowest,
+        ),
+        Column(
+            "response_soc_max", "share", "The highest.", lambda s: s.earnings.response.soc_highest
+        ),
+    ],
+    "Investment": [
+        Column(
+            "capital_cost",
+            MONEY,
+            "Before grants. Null without [`finance`](finance.md), like all in this table.",
+        ),
+        Column("npv", MONEY, "The net present value of the cash flow, after tax."),
+        Column(
+            "irr",
+            "a year",
+            "The one positive rate at which the NPV is zero, or else the negative rate nearest "
+            "zero. Null if there is none, or several positive ones.",
+        ),
+        Column(
+            "payback_years",
+            "years",
+            "When the running total turns positive for good, with each year's flow spread over "
+            "it. Null if the project ends first.",
+        ),
+        Column("discounted_payback_years", "years", "The same, on discounted flows."),
+        Column(
+            "net_present_cost",
+            MONEY,
+            "The present value of all bills and of the investment's costs, before tax.",
+        ),
+        Column(
+            "reference_present_cost",
+            MONEY,
+            "The present value of the bills had nothing been bought.",
+        ),
+        Column(
+            "yearly_cost", "money a year", "`net_present_cost` as an equal payment in each year."
+        ),
+        Column("lifetime_cost", MONEY, "`net_present_cost` without discounting."),
+        Column(
+            "lcoe",
+            "money/kWh",
+            "`net_present_cost` over all years' load and exports (Georgakarakos et al., equation "
+            "11).",
+        ),
+        Column("lcoe_discounted", "money/kWh", "The same with the energy discounted too."),
+        Column(
+            "breakeven_cost_per_kwh",
+            "money/kWh",
+            "The `cost_per_kwh` at which the NPV is zero. Negative if even free cells do not pay.",
+        ),
+        Column(
+            "breakeven_reward_per_kwh",
+            "money/kWh",
+            "The payment for each kWh of `shifted_kwh`, in present money and before tax, that "
+            "brings the NPV to zero (their equation 12). Negative if it pays already.",
+        ),
+    ],
+    "Standing of the result": [
+        Column(
+            "limits_met",
+            "",
+            "False if the import limit or a reserve was missed.",
+            lambda s: s.shortfalls.met,
+            type=bool,
+        ),
+        Column(
+            "method",
+            "",
+            "How the dispatch was found: `rule`, or the [solver](optimal.md) of `optimal`.",
+            lambda s: s.outcome.method,
+            type=str,
+        ),
+        Column(
+            "exact",
+            "",
+            "Whether that solver proved it the best.",
+            lambda s: s.outcome.exact,
+            type=bool,
+        ),
+        Column(
+            "notes",
+            "",
+            "Filled gaps, moved calendars, changes of step, synthetic data and approximations.",
+            type=str,
+        ),
+    ],
+}
+
+
+def result_columns() -> list[Column]:
+    return [column for group in GROUPS.values() for column in group]
+
+
+def figures_of(simulation: Simulation) -> dict[str, Any]:
+    """The columns that one simulation settles, by name."""
+    return {column.name: column.read(simulation) for column in result_columns() if column.read}

@@ -1,0 +1,91 @@
+"""All that is known of some batteries' period. Result columns are read from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...engine import metrics
+from ...engine.arrays import Floats, add_up, ratio
+from ...engine.battery import Batteries
+from ...engine.simulate import Outcome
+from ...engine.site import Site
+from .baseline import StepSavings
+from .service_income import Earnings
+
+
+@dataclass(eq=False)
+class Simulation:
+    """A value is an array over the batteries, or one number for them all."""
+
+    site: Site
+    batteries: Batteries
+    outcome: Outcome
+    baseline: Outcome  # the same site and tariff with no battery
+    steps: StepSavings
+    earnings: Earnings
+
+    @cached_property
+    def load_kwh(self) -> float:
+        return self.site.load_kw.sum() * self.site.clock.step_h
+
+    @cached_property
+    def pv_kwh(self) -> float:
+        return self.site.pv_kw.sum() * self.site.clock.step_h
+
+    @cached_property
+    def import_kwh(self) -> Floats:
+        return add_up(self.outcome.readings.import_kwh())
+
+    @cached_property
+    def export_kwh(self) -> Floats:
+        return add_up(self.outcome.readings.export_kwh())
+
+    @cached_property
+    def monthly_peak_kw(self) -> Floats:
+        return self.outcome.readings.peak_kw()
+
+    @cached_property
+    def cycles(self) -> Floats:
+        """Energy drawn from the cells, in dispatch and in frequency response, over nameplate."""
+        batteries = self.batteries
+        responded = np.nan_to_num(self.earnings.response.given_kwh) / batteries.discharge_efficiency
+        dispatched = metrics.drawn_kwh(batteries, self.outcome)
+        return ratio(dispatched, batteries.energy_kwh) + ratio(responded, batteries.energy_kwh)
+
+    @cached_property
+    def wear(self) -> metrics.CellWear:
+        return metrics.cell_wear(self.batteries, self.outcome)
+
+    @cached_property
+    def shortfalls(self) -> metrics.Shortfalls:
+        return metrics.shortfalls(self.site, self.outcome, self.baseline)
+
+    @cached_property
+    def peak_shaving(self) -> metrics.PeakShaving:
+        return metrics.peak_shaving(self.outcome, self.baseline)
+
+    @cached_property
+    def emissions(self) -> metrics.Emissions:
+        return metrics.emissions(self.outcome, self.baseline)
+
+    def cost(self, kind: str) -> Any:
+        """Of the bill's lines of one kind."""
+        total = 0.0
+        for charge, cost in self.outcome.bill.lines:
+            if charge.kind == kind:
+                total = total + add_up(cost)
+        return total
+
+    def by_month(self) -> dict[str, Floats]:
+        """The columns of the table `monthly`, as [month, battery]."""
+        readings, bill = self.outcome.readings, self.outcome.bill
+        return {
+            "import_kwh": readings.import_kwh(),
+            "export_kwh": readings.export_kwh(),
+            "peak_import_kw": self.monthly_peak_kw,
+            "bill": bill.monthly,
+            "baseline_bill": np.broadcast_to(self.baseline.bill.monthly, bill.shape),
+            **{f"cost:{charge.kind}:{charge.name}": cost for charge, cost in bill.lines},
+        }
