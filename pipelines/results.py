@@ -53,8 +53,8 @@ class Results:
         """One dimension an axis and one variable a result; NaN where the grid has no scenario.
 
         With `chunks` nothing is read yet: each variable is a Dask array, and a slice reads only
-        the chunks that it touches. Give "auto", one length for every axis, or lengths by axis, where
-        -1 is the whole axis and any axis that is left out is cut as for "auto".
+        the chunks that it touches. Give "auto", one length for every axis, or lengths by axis,
+        where -1 is the whole axis and any axis that is left out is cut as for "auto".
         """
         import xarray as xr
 

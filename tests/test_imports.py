@@ -23,7 +23,7 @@ ORDERS = {
     "scenarios": "errors schema grid inputs planning simulation analyses bundled",
     "pipelines": """errors terminal redaction grid_reader results ranking queries exports clusters
         analyses run data report orchestration flows api commands cli""",
-    "catalog": """errors lazy gaps series resample moving align plausibility parquet store readers
+    "catalog": """errors lazy series resample moving gaps align plausibility parquet store readers
         sources results""",
 }
 # A strategy's or a charge's keys build it on a calendar, which they name only as a type.

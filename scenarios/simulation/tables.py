@@ -35,7 +35,7 @@ def results_table(
 ) -> pa.Table:
     """A row for each simulation and finance variant, the variants running fastest.
 
-    `valued` are declared columns that differ by variant, and `marks` other columns to put last.
+    `valued` are declared columns that differ by variant, and `marks` the caller's own.
     """
     count, declared = len(stack), result_columns()
     axes = {name: _axis(grid, stack, name) for name in stack.parts[0].axes}
@@ -50,12 +50,16 @@ def results_table(
 
     ids = combine(dispatch_ids[:, None, None], np.array(fingerprint(finance), np.uint64, ndmin=1))
     labels = grid.finances.labels(finance)
+    names = [column.name for column in declared]
+    columns = [(name, arrow(valued[name]) if name in valued else own[name]) for name in names]
+    split = names.index("limits_met")  # where `sizes` has always had its marks
     return pa.table(
         {"scenario_id": as_text(for_each_row(ids))}
         | {name: own[name] for name in axes}
         | {name: arrow(for_each_row(values)) for name, values in labels.items()}
-        | {name: arrow(valued[name]) if name in valued else own[name] for name, *_ in declared}
+        | dict(columns[:split])
         | {name: arrow(values) for name, values in marks.items()}
+        | dict(columns[split:])
         | {"dispatch_id": own["dispatch_id"]}
     )
 
