@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from wattsweep.engine.battery import Batteries
+from wattsweep.engine.cells import Physics
 from wattsweep.engine.dispatch.self_consumption import SelfConsumption
-from wattsweep.engine.physics.cells import Physics
 from wattsweep.engine.simulate import simulate
 from wattsweep.scenarios.schema import physics as schema
 

@@ -9,9 +9,9 @@ import pandas as pd
 from wattsweep.engine.battery import Batteries
 from wattsweep.engine.dispatch.day_ahead import DayAhead
 from wattsweep.engine.dispatch.self_consumption import SelfConsumption
-from wattsweep.engine.dispatch.strategy import Strategy
 from wattsweep.engine.simulate import simulate
 from wattsweep.engine.site import Site
+from wattsweep.engine.strategy import Strategy
 
 from .measure import ROUNDS, Result, Side, UnavailableError, best_of, cpu_seconds
 from .office import HOURS, batteries, full_tariff, office, spot_tariff, sweep

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats
+from .cells import Physics
 from .jit import inline
 from .lanes import Lanes, if_above, larger, load, pack, smaller
-from .physics.cells import Physics
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from .arrays import Floats
 from .battery import Battery, unpack
+from .cells import Cells
 from .efficiency import charge_on, discharge_on
 from .jit import inline, lean_kernel, template
 from .lanes import WIDTH, Lanes, any_above, larger, load, smaller, spread, store
 from .limits import Limits, site_charge_kw, site_discharge_kw
 from .meter import Wiring, record
-from .physics.cells import Cells
 from .physics.step import charge_in, discharge_from, power_to, sure_gain, wear
 
 CHARGE, DISCHARGE, STORED, GRID, CURTAILED, CELSIUS, TRACED = range(7)

@@ -9,13 +9,13 @@ from . import loop
 from .arrays import Floats
 from .battery import Batteries
 from .billing.tariff import Bill, Tariff
-from .dispatch.strategy import Strategy
+from .cells import Cells, Wear, wear_of
 from .efficiency import FLAT
 from .lanes import WIDTH, rows
 from .limits import NO_LIMITS
-from .physics.cells import Cells, Wear, wear_of
 from .readings import Readings
 from .site import Site
+from .strategy import Strategy
 
 
 @dataclass(frozen=True, eq=False)

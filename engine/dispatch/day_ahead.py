@@ -23,7 +23,7 @@ from ..jit import inline, kernel
 from ..lanes import Lanes, any_above, if_above, larger, load, rows, smaller, spread, store
 from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
-from .strategy import KernelCall
+from ..strategy import KernelCall
 
 # Less than this, in kW or kWh, is rounding: it must not claim a step for one direction.
 _TINY = 1e-9

@@ -9,7 +9,7 @@ from ..jit import inline
 from ..lanes import Lanes, spread
 from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
-from .strategy import KernelCall
+from ..strategy import KernelCall
 
 
 @inline

@@ -17,8 +17,8 @@ from ..jit import inline, kernel
 from ..lanes import Lanes, if_above, larger, smaller, spread
 from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
+from ..strategy import KernelCall
 from .forecast import forecast
-from .strategy import KernelCall
 
 _NIGHT_STARTS, _NIGHT_ENDS = 22 * 60, 6 * 60
 _ROUNDS_OF_HISTORY = 28

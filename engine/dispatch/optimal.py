@@ -19,7 +19,7 @@ from ..optimal.ratings import Ratings, ratings_of
 from ..optimal.solve import relative_cost, solve
 from ..simulate import Outcome, simulate
 from ..site import Site
-from .strategy import KernelCall
+from ..strategy import KernelCall
 
 _REPLAY_NS = 30.0
 _HIGHS_NS = 400_000.0

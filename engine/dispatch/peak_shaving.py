@@ -15,7 +15,7 @@ from ..jit import inline
 from ..lanes import Lanes, if_above, larger, load, rows, spread, store
 from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
-from .strategy import KernelCall
+from ..strategy import KernelCall
 
 _HALVINGS = 24  # finds a threshold to within 1e-7 of the month's peak
 

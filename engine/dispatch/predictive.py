@@ -20,9 +20,9 @@ from ..loop import LoopArrays, loop_kernel, step_through
 from ..optimal.bounds import fill_bounds
 from ..optimal.ratings import Ratings, ratings_of
 from ..site import Site
+from ..strategy import KernelCall
 from .forecast import forecast, recent_worst
 from .predictive_plan import Peaks, Window, layered, new_window, plan_window
-from .strategy import KernelCall
 
 _ERROR_HOURS = 4.0  # over which the forecast's present error is expected to fade
 _ZERO_KW = 1e-6

@@ -18,8 +18,8 @@ from ..jit import inline
 from ..lanes import Lanes, larger, smaller, spread
 from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
+from ..strategy import KernelCall
 from .forecast import forecast
-from .strategy import KernelCall
 
 _LOWEST, _HIGHEST = 0.2, 0.8
 

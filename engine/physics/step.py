@@ -1,9 +1,9 @@
 """What the time loop calls. Where `cells` is None, numba compiles only the plain branch."""
 
 from ..battery import Battery, charge, discharge, power_for
+from ..cells import DRAWN, LOST, PER_KWH, TEMPERATURE, Cells
 from ..jit import inline
 from ..lanes import Lanes, if_above, larger, load, smaller, spread, store
-from .cells import DRAWN, LOST, PER_KWH, TEMPERATURE, Cells
 from .voltage import at_terminals, exchange, worst_charging_share
 from .wear import age_by_calendar, age_by_cycling, warm
 

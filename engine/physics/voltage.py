@@ -7,9 +7,9 @@ can make energy. Steps are long beside the model's current filter, which is left
 
 from ..arrays import Floats
 from ..battery import Battery
+from ..cells import E0, LOSS_SCALE, OHMIC, PER_KWH, POLARISATION, A, B, K
 from ..jit import inline
 from ..lanes import Lanes, if_above, larger, load, root, smaller, spread
-from .cells import E0, LOSS_SCALE, OHMIC, PER_KWH, POLARISATION, A, B, K
 
 LEAST_SOC = 0.02  # the equations have a pole at 0
 

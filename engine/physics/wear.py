@@ -1,9 +1,7 @@
 """One step of the cells' temperature, calendar ageing and cycle ageing."""
 
 from ..arrays import Floats
-from ..jit import inline
-from ..lanes import Lanes, larger, load, smaller, store
-from .cells import (
+from ..cells import (
     BANDS,
     CALENDAR_A2,
     CALENDAR_B,
@@ -22,6 +20,8 @@ from .cells import (
     TEMPERATURE,
     WEIGHTS,
 )
+from ..jit import inline
+from ..lanes import Lanes, larger, load, smaller, store
 from .voltage import exp
 
 _REFERENCE_K = 296.0

@@ -9,12 +9,12 @@ import numpy as np
 from ..arrays import Floats
 from ..battery import Batteries, Battery, power_for
 from ..billing.tariff import Tariff
-from ..dispatch.strategy import KernelCall
 from ..jit import inline
 from ..lanes import WIDTH, Lanes, larger, load, pack, rows, smaller, store
 from ..loop import LoopArrays, loop_kernel, step_through
 from ..simulate import simulate
 from ..site import Clock, Site
+from ..strategy import KernelCall
 
 _CONTRACTED, _LOWEST, _HIGHEST, _MISSED, _ROWS = range(5)
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.battery import Batteries
+from ...engine.cells import Physics
 from ...engine.efficiency import mean_and_curve
-from ...engine.physics.cells import Physics
 from ..grid.grid import Variant
 from ..schema.base import Spec
 from ..schema.battery import Product

@@ -17,8 +17,8 @@ from ...engine.dispatch.peak_shaving import LowestThreshold
 from ...engine.dispatch.predictive import Predictive
 from ...engine.dispatch.self_consumption import SelfConsumption
 from ...engine.dispatch.soc_reference import SocReference
-from ...engine.dispatch.strategy import Strategy
 from ...engine.dispatch.time_of_use import TimeOfUse
+from ...engine.strategy import Strategy
 from ..errors import suggestion
 from .base import NOT_EMPTY, Flaw, ParsedBy, Spec, flaws_of, rejection
 from .numbers import Amount, Number, One, Share, between, choice

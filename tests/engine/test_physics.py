@@ -12,8 +12,8 @@ from tests import cases
 from tests.engine.test_invariants import COUNT, PRICES, Case
 from wattsweep.engine.battery import Batteries
 from wattsweep.engine.billing.tariff import Tariff
+from wattsweep.engine.cells import Physics
 from wattsweep.engine.dispatch.optimal import Scheduled
-from wattsweep.engine.physics.cells import Physics
 from wattsweep.engine.simulate import simulate, trace
 from wattsweep.engine.site import Site
 from wattsweep.scenarios.schema import physics as schema

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
-from ..battery import Batteries
-from ..billing.tariff import Tariff
-from ..loop import LoopArrays
-from ..site import Site
+from .battery import Batteries
+from .billing.tariff import Tariff
+from .loop import LoopArrays
+from .site import Site
 
 
 class KernelCall(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Floats, ratio
-from ..lanes import pack
+from .arrays import Floats, ratio
+from .lanes import pack
 
 KELVIN = 273.15
 RATED_FADE = 0.2  # the capacity that `cycle_life` cycles take
