@@ -125,15 +125,15 @@ def _milp(problem: Problem) -> Milp:
 
 def _model(problem: Problem) -> highspy.HighsLp:
     """The bill less that with no battery, for hourly steps and a battery that starts empty."""
-    (store,) = ratings_of(batteries())
+    (ratings,) = ratings_of(batteries())
     net, buy, sell = problem.net_kw, problem.import_price, problem.export_price
-    most_in, most_out = store.charge_kw, store.discharge_kw
+    most_in, most_out = ratings.charge_kw, ratings.discharge_kw
     most_bought, most_sold = (net + most_in).clip(0), (most_out - net).clip(0)
     one: Any = sparse.eye_array(len(net), format="csr")
     waste = one[np.minimum(buy, sell) < 0]
     turns = (sell > buy) & (most_bought > 0) & (most_sold > 0)
     wastes, turn = sparse.eye_array(waste.shape[0]), one[turns]
-    kept, drawn = store.charge_efficiency * one, one / store.discharge_efficiency
+    kept, drawn = ratings.charge_efficiency * one, one / ratings.discharge_efficiency
     # Columns: charge, discharge, import, export, level; then charging and importing, as binaries.
     rows = [
         ([-one, one, one, -one, None, None, None], net, net),
@@ -150,7 +150,7 @@ def _model(problem: Problem) -> highspy.HighsLp:
     matrix: Any = sparse.block_array([row[0] for row in rows]).tocsc()
     heights = np.repeat([len(net), waste.shape[0], turn.shape[0]], 2)
     free, binaries = np.zeros(len(net)), waste.shape[0] + turn.shape[0]
-    uppers = most_in, most_out, most_bought, most_sold, store.usable_kwh
+    uppers = most_in, most_out, most_bought, most_sold, ratings.usable_kwh
 
     lp, kind = highspy.HighsLp(), highspy.HighsVarType
     lp.num_row_, lp.num_col_ = matrix.shape

@@ -73,19 +73,20 @@ class Batteries:
         """The ratings in blocks of lanes, for `unpack`."""
         gain = self.charge_efficiency * step_h
         drain = step_h / self.discharge_efficiency
-        return pack(
-            self.usable_kwh,
-            self.initial_kwh,
-            self.charge_kw,
-            self.discharge_kw,
-            gain,
-            drain,
-            1 / gain,
-            1 / drain,
-            self.energy_kwh,
-            self.soc_min,
-            self.wear_cost,
+        columns = Battery(
+            usable_kwh=self.usable_kwh,
+            initial_kwh=self.initial_kwh,
+            charge_kw=self.charge_kw,
+            discharge_kw=self.discharge_kw,
+            gain=gain,
+            drain=drain,
+            per_gain=1 / gain,
+            per_drain=1 / drain,
+            energy_kwh=self.energy_kwh,
+            soc_min=self.soc_min,
+            wear_cost=self.wear_cost,
         )
+        return pack(*columns)
 
 
 class Battery(NamedTuple):
@@ -104,20 +105,23 @@ class Battery(NamedTuple):
     wear_cost: Lanes
 
 
+_ROW = Battery(*range(len(Battery._fields)))  # where a packed block holds each field
+
+
 @inline
 def unpack(block: Floats) -> Battery:
     return Battery(
-        load(block, 0),
-        load(block, 1),
-        load(block, 2),
-        load(block, 3),
-        load(block, 4),
-        load(block, 5),
-        load(block, 6),
-        load(block, 7),
-        load(block, 8),
-        load(block, 9),
-        load(block, 10),
+        usable_kwh=load(block, _ROW.usable_kwh),
+        initial_kwh=load(block, _ROW.initial_kwh),
+        charge_kw=load(block, _ROW.charge_kw),
+        discharge_kw=load(block, _ROW.discharge_kw),
+        gain=load(block, _ROW.gain),
+        drain=load(block, _ROW.drain),
+        per_gain=load(block, _ROW.per_gain),
+        per_drain=load(block, _ROW.per_drain),
+        energy_kwh=load(block, _ROW.energy_kwh),
+        soc_min=load(block, _ROW.soc_min),
+        wear_cost=load(block, _ROW.wear_cost),
     )
 
 

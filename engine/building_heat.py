@@ -83,7 +83,9 @@ def respond(
 ) -> Response:
     """Start both lumps at `start_c`, rehearse the first `settling_steps`, then run every step."""
     steps = len(conditions.outdoor_c)
-    out = np.zeros((5, steps))
+    out = Response(
+        np.zeros(steps), np.zeros(steps), np.zeros(steps), np.zeros(steps), np.zeros(steps)
+    )
     air = mass = start_c
     rise = heat_integral = cool_integral = 0.0
     inertia = AIR_J_PER_K / _STEP_S
@@ -119,7 +121,9 @@ def respond(
             rise = flow * (1 / (inertia + loss + COUPLING_W_PER_K))
             air += rise
             mass += (conditions.sun_w[step] + COUPLING_W_PER_K * (air - mass)) * mass_gain
-        out[0, step], out[1, step] = heating / step_minutes, cooling / step_minutes
-        out[2, step], out[3, step] = occupied / step_minutes, uncomfortable / step_minutes
-        out[4, step] = air
-    return Response(out[0], out[1], out[2], out[3], out[4])
+        out.heating_w[step] = heating / step_minutes
+        out.cooling_w[step] = cooling / step_minutes
+        out.occupied[step] = occupied / step_minutes
+        out.uncomfortable[step] = uncomfortable / step_minutes
+        out.air_c[step] = air
+    return out

@@ -15,9 +15,13 @@ RATED_FADE = 0.2  # the capacity that `cycle_life` cycles take
 DEPTHS = np.linspace(0, 1, 17) ** 2
 BANDS = len(DEPTHS) - 1
 
+# The rows of a block, which `Physics.packed` fills. For `physics.voltage`:
 E0, POLARISATION, OHMIC, A, B, K, PER_KWH, LOSS_SCALE = range(8)
+# For `physics.wear`:
 ROOM, RISE, DECAY, MEAN_DECAY, CALENDAR_A2, CALENDAR_B, CALENDAR_C = range(8, 15)
+# State and totals:
 TEMPERATURE, HOTTEST, CALENDAR_SQUARED, CYCLE_FADE, LOST, DRAWN = range(15, 21)
+# The first of BANDS rows each, for the rainflow count:
 WEIGHTS, LOWS, HIGHS = range(21, 21 + 3 * BANDS, BANDS)
 
 
@@ -104,4 +108,10 @@ def wear_of(cells: Cells, count: int) -> Wear:
     def row(number: int) -> Floats:
         return cells.blocks[:, number].ravel()[:count]
 
-    return Wear(np.sqrt(row(CALENDAR_SQUARED)), *map(row, (CYCLE_FADE, HOTTEST, LOST, DRAWN)))
+    return Wear(
+        calendar_fade=np.sqrt(row(CALENDAR_SQUARED)),
+        cycle_fade=row(CYCLE_FADE),
+        hottest_c=row(HOTTEST),
+        lost_kwh=row(LOST),
+        drawn_kwh=row(DRAWN),
+    )

@@ -13,6 +13,7 @@ from .lanes import Lanes, any_above, if_above, larger, smaller, spread
 
 FLAT = np.zeros((2, 0))
 
+_SHARE, _FACTOR = range(2)
 _HALVINGS = 45
 
 
@@ -23,11 +24,11 @@ def mean_and_curve(shares: Floats, efficiencies: Floats) -> tuple[float, Floats]
 
 @inline
 def _moved_kwh(curve: Floats, power: Lanes, per_rating: Lanes, rate: Lanes, into: bool) -> Lanes:
-    share, factor = power * per_rating, spread(curve[1, 0])
+    share, factor = power * per_rating, spread(curve[_FACTOR, 0])
     for i in range(1, curve.shape[1]):
-        width = curve[0, i] - curve[0, i - 1]
-        along = smaller(larger(share - curve[0, i - 1], 0.0), width)
-        factor += along * ((curve[1, i] - curve[1, i - 1]) / width)
+        width = curve[_SHARE, i] - curve[_SHARE, i - 1]
+        along = smaller(larger(share - curve[_SHARE, i - 1], 0.0), width)
+        factor += along * ((curve[_FACTOR, i] - curve[_FACTOR, i - 1]) / width)
     return power * rate * factor if into else power * rate / factor
 
 

@@ -48,7 +48,7 @@ def loop_kernel(function: Callable[[Any, LoopArrays], None]) -> Callable[[Any, L
     for detail in ("plain", "limited", "curved", "physical"):
         function.__qualname__ = f"{name}_{detail}"  # a cache file of its own
         variants.append(lean_kernel(function))
-    return lambda plan, run: variants[len(run.general)](plan, run)
+    return lambda plan, arrays: variants[len(arrays.general)](plan, arrays)
 
 
 @inline
@@ -77,21 +77,21 @@ def _plot_corridor(limits: Limits, battery: Battery, gain: Lanes, corridor: Floa
 
 @inline
 def _permitted(
-    run: LoopArrays, block: int, t: int, battery: Battery, stored: Lanes, request: Lanes
+    arrays: LoopArrays, block: int, t: int, battery: Battery, stored: Lanes, request: Lanes
 ) -> Lanes:
-    limits, net = run.limits, run.net_kw[t]
-    low, high = load(run.corridor, 2 * t), load(run.corridor, 2 * t + 1)
-    request = larger(request, power_to(run.cells, block, battery, stored, low))
-    request = smaller(request, power_to(run.cells, block, battery, stored, high))
+    limits, net = arrays.limits, arrays.net_kw[t]
+    low, high = load(arrays.corridor, 2 * t), load(arrays.corridor, 2 * t + 1)
+    request = larger(request, power_to(arrays.cells, block, battery, stored, low))
+    request = smaller(request, power_to(arrays.cells, block, battery, stored, high))
     most = smaller(_free_kw(limits, t, battery.charge_kw), site_charge_kw(limits, net))
     least = smaller(_free_kw(limits, t, battery.discharge_kw), site_discharge_kw(limits, t, net))
     return larger(smaller(request, most), 0.0 - least)
 
 
 @inline
-def _connect(run: LoopArrays, t: int, battery: Battery, stored: Lanes, grid: Lanes) -> Lanes:
+def _connect(arrays: LoopArrays, t: int, battery: Battery, stored: Lanes, grid: Lanes) -> Lanes:
     """The flow after curtailment. Records that, and how far the limits were missed."""
-    limits, registers, totals = run.limits, run.registers, len(run.registers) - TOTALS
+    limits, registers, totals = arrays.limits, arrays.registers, len(arrays.registers) - TOTALS
     allowed = larger(grid, -limits.export_kw[t])
     over = larger(grid - limits.import_kw, 0.0)
     below = _level_kwh(battery, limits.soc_floor[t]) - stored
@@ -99,65 +99,67 @@ def _connect(run: LoopArrays, t: int, battery: Battery, stored: Lanes, grid: Lan
     store(registers, totals + SPILLED, load(registers, totals + SPILLED) + (allowed - grid))
     store(registers, totals + OVER_LIMIT, load(registers, totals + OVER_LIMIT) + over)
     store(registers, totals + OFF_RESERVE, larger(load(registers, totals + OFF_RESERVE), off))
-    if len(run.trace):
-        store(run.trace, t * TRACED + CURTAILED, allowed - grid)
+    if len(arrays.trace):
+        store(arrays.trace, t * TRACED + CURTAILED, allowed - grid)
     return allowed
 
 
 @template
-def step_through(want: Callable[..., Any], plan: Any, run: LoopArrays) -> None:
+def step_through(want: Callable[..., Any], plan: Any, arrays: LoopArrays) -> None:
     """Simulate every block. `want(plan, t, net_kw, battery, stored_kwh)` is the strategy."""
-    registers, general = run.registers, len(run.general) > 0
-    limited, traced = general and len(run.corridor) > 0, general and len(run.trace) > 0
-    totals, curved = len(registers) - TOTALS, len(run.general) == 2
-    for block in range(len(run.batteries)):
-        battery = unpack(run.batteries[block])
+    registers, general = arrays.registers, len(arrays.general) > 0
+    limited, traced = general and len(arrays.corridor) > 0, general and len(arrays.trace) > 0
+    totals, curved = len(registers) - TOTALS, len(arrays.general) == 2
+    for block in range(len(arrays.batteries)):
+        battery = unpack(arrays.batteries[block])
         stored = battery.initial_kwh
         charged, discharged, shifted = spread(0.0), spread(0.0), spread(0.0)
         registers[:] = 0.0
         if limited:
-            _plot_corridor(run.limits, battery, sure_gain(run.cells, block, battery), run.corridor)
-        for start in range(0, len(run.net_kw), CHUNK):
-            stop = min(start + CHUNK, len(run.net_kw))
+            _plot_corridor(
+                arrays.limits, battery, sure_gain(arrays.cells, block, battery), arrays.corridor
+            )
+        for start in range(0, len(arrays.net_kw), CHUNK):
+            stop = min(start + CHUNK, len(arrays.net_kw))
             for t in range(start, stop):
-                net, before = run.net_kw[t], stored
+                net, before = arrays.net_kw[t], stored
                 request = want(plan, t, net, battery, stored)
                 if limited:
-                    request = _permitted(run, block, t, battery, stored, request)
+                    request = _permitted(arrays, block, t, battery, stored, request)
                 grid, taken, given = spread(net), spread(0.0), spread(0.0)
                 # Lanes nearly always agree on the direction, so these tests halve the work.
                 if any_above(request, 0.0):
                     wanted = larger(request, 0.0)
                     if curved:
-                        taken, stored = charge_on(run.curve, battery, stored, wanted)
+                        taken, stored = charge_on(arrays.curve, battery, stored, wanted)
                     else:
-                        taken, stored = charge_in(run.cells, block, battery, stored, wanted)
+                        taken, stored = charge_in(arrays.cells, block, battery, stored, wanted)
                     grid += taken
                     charged += taken
                 if any_above(0.0, request):
                     wanted = larger(0.0 - request, 0.0)
                     if curved:
-                        given, stored = discharge_on(run.curve, battery, stored, wanted)
+                        given, stored = discharge_on(arrays.curve, battery, stored, wanted)
                     else:
-                        given, stored = discharge_from(run.cells, block, battery, stored, wanted)
+                        given, stored = discharge_from(arrays.cells, block, battery, stored, wanted)
                     grid -= given
                     discharged += given
                     shifted += smaller(given, max(net, 0.0))
-                celsius = wear(run.cells, block, t, battery, (taken, given, before, stored))
+                celsius = wear(arrays.cells, block, t, battery, (taken, given, before, stored))
                 if limited:
-                    grid = _connect(run, t, battery, stored, grid)
-                store(run.flows, t - start, grid)
+                    grid = _connect(arrays, t, battery, stored, grid)
+                store(arrays.flows, t - start, grid)
                 if traced:
-                    store(run.trace, t * TRACED + CHARGE, taken)
-                    store(run.trace, t * TRACED + DISCHARGE, given)
-                    store(run.trace, t * TRACED + STORED, stored)
-                    store(run.trace, t * TRACED + GRID, grid)
-                    store(run.trace, t * TRACED + CELSIUS, celsius)
-            record(run.wiring, registers, run.flows, run.net_kw, start, stop)
+                    store(arrays.trace, t * TRACED + CHARGE, taken)
+                    store(arrays.trace, t * TRACED + DISCHARGE, given)
+                    store(arrays.trace, t * TRACED + STORED, stored)
+                    store(arrays.trace, t * TRACED + GRID, grid)
+                    store(arrays.trace, t * TRACED + CELSIUS, celsius)
+            record(arrays.wiring, registers, arrays.flows, arrays.net_kw, start, stop)
         store(registers, totals + CHARGE, charged)
         store(registers, totals + DISCHARGE, discharged)
         store(registers, totals + STORED, stored)
         store(registers, totals + SHIFTED, shifted)
         for row in range(len(registers)):
             for lane in range(WIDTH):
-                run.readings[row, block * WIDTH + lane] = registers[row, lane]
+                arrays.readings[row, block * WIDTH + lane] = registers[row, lane]

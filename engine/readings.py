@@ -1,4 +1,4 @@
-"""A meter's registers after a run, added up by month."""
+"""A meter's registers after a simulation, added up by month."""
 
 import numpy as np
 

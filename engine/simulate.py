@@ -93,12 +93,12 @@ def _simulate(
     detail = 3 if physical else 2 if curve.size else int(bool(len(corridor) or len(steps)))
     parts, method, exact, worn = [], [], [], []
     planned = replace(batteries, physics=None) if physical else batteries
-    for share in strategy.prepare(site, tariff, planned):
-        count = len(share.batteries)
+    for call in strategy.prepare(site, tariff, planned):
+        count = len(call.batteries)
         cells = _cells(site, batteries, slice(len(method), len(method) + count))
-        packed = share.batteries.packed(step_h)
+        packed = call.batteries.packed(step_h)
         readings = np.empty((len(registers), len(packed) * WIDTH))
-        run = loop.LoopArrays(
+        arrays = loop.LoopArrays(
             site.net_kw,
             packed,
             limits,
@@ -112,13 +112,13 @@ def _simulate(
             (True,) * detail,
             cells,
         )
-        share.kernel(share.plan, run)
+        call.kernel(call.plan, arrays)
         if cells is not None:
             worn.append(wear_of(cells, count))
         parts.append(readings[:, :count])
-        method += share.method or ["rule"] * count
+        method += call.method or ["rule"] * count
         # A solver plans on constant efficiencies.
-        exact += [proven and detail < 2 for proven in share.exact or ()] or [True] * count
+        exact += [proven and detail < 2 for proven in call.exact or ()] or [True] * count
     values = np.ascontiguousarray(parts[0]) if len(parts) == 1 else np.hstack(parts)
     totals = values[meter.rows :]
     return Outcome(

@@ -152,8 +152,8 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def pair_steps(plan: _Plan, run: LoopArrays) -> None:
-    step_through(_want, plan, run)
+def pair_steps(plan: _Plan, arrays: LoopArrays) -> None:
+    step_through(_want, plan, arrays)
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ def _want(request_kw: Floats, t: int, net_kw: float, battery: Battery, stored: L
 
 
 @loop_kernel
-def follow_request(request_kw: Floats, run: LoopArrays) -> None:
-    step_through(_want, request_kw, run)
+def follow_request(request_kw: Floats, arrays: LoopArrays) -> None:
+    step_through(_want, request_kw, arrays)
 
 
 class FixedRequest:

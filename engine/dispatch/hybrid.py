@@ -158,8 +158,8 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def shave_and_trade(plan: _Plan, run: LoopArrays) -> None:
-    step_through(_want, plan, run)
+def shave_and_trade(plan: _Plan, arrays: LoopArrays) -> None:
+    step_through(_want, plan, arrays)
 
 
 def _prices(site: Site, tariff: Tariff, day: int) -> _Prices:

@@ -31,8 +31,8 @@ def _want(schedule: Floats, t: int, net_kw: float, battery: Battery, stored: Lan
 
 
 @loop_kernel
-def follow_schedule(schedule: Floats, run: LoopArrays) -> None:
-    step_through(_want, schedule, run)
+def follow_schedule(schedule: Floats, arrays: LoopArrays) -> None:
+    step_through(_want, schedule, arrays)
 
 
 def problem_of(site: Site, tariff: Tariff) -> Problem:
@@ -79,11 +79,13 @@ class _FullTariff:
             return np.zeros(len(batteries), bool)
         bill = outcome.bill.total
         close = bill - self.lower.bill(outcome.readings).total <= tolerance(self.problem, bill)
-        stores = ratings_of(batteries)
+        all_ratings = ratings_of(batteries)
         # What holds for a battery with the best of every rating holds for each, and saves time.
-        if not close.any() or banks_never_gain(self.site, self.tariff, Ratings(*np.max(stores, 0))):
+        if not close.any() or banks_never_gain(
+            self.site, self.tariff, Ratings(*np.max(all_ratings, 0))
+        ):
             return close
-        return close & np.array([banks_never_gain(self.site, self.tariff, s) for s in stores])
+        return close & np.array([banks_never_gain(self.site, self.tariff, s) for s in all_ratings])
 
     def improve(self, batteries: Batteries, solution: Solution) -> None:
         outcome = self.replay(batteries, solution.power_kw)

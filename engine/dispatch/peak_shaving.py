@@ -56,8 +56,8 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def shave_peaks(plan: _Plan, run: LoopArrays) -> None:
-    step_through(_want, plan, run)
+def shave_peaks(plan: _Plan, arrays: LoopArrays) -> None:
+    step_through(_want, plan, arrays)
 
 
 class LowestThreshold:

@@ -18,7 +18,7 @@ from ..lanes import WIDTH, Lanes, load, rows, store
 from ..limits import NO_LIMITS, Limits
 from ..loop import LoopArrays, loop_kernel, step_through
 from ..optimal.bounds import fill_bounds
-from ..optimal.ratings import Ratings, ratings_of
+from ..optimal.ratings import RatingsTable, as_table, ratings_at, ratings_of
 from ..site import Site
 from ..strategy import KernelCall
 from .forecast import forecast, recent_worst
@@ -29,6 +29,7 @@ _ZERO_KW = 1e-6
 
 _STORED, _BEFORE, _REQUEST, _STATE_ROWS = range(4)
 _POWER, _GRID, _CAP, _INTENTIONS = range(4)
+_IMPORT, _EXPORT = range(2)
 
 
 class _Outlook(NamedTuple):
@@ -37,7 +38,7 @@ class _Outlook(NamedTuple):
     net_kw: Floats  # the actual values: only the past and present are read
     expected_kw: Floats  # [lead, step]
     wary_kw: Floats
-    known_prices: Floats  # [import or export, step]
+    known_prices: Floats  # [_IMPORT or _EXPORT, step]
     market_prices: Floats
     known_until: Ints
     steps_a_day: int
@@ -48,7 +49,7 @@ class _Plan(NamedTuple):
     outlook: _Outlook
     limits: Limits
     peaks: Peaks
-    stores: Floats  # [lane, field of Ratings], for the lanes in use
+    ratings: RatingsTable  # of the lanes in use
     window: Window
     schedule: Floats  # scratch: one window
     intentions: Floats  # scratch: [lane, kind, step until the next plan]
@@ -74,18 +75,19 @@ def _look_ahead(outlook: _Outlook, window: Window, now: int, steps: int) -> None
         while source >= outlook.known_until[now]:
             source -= day
         source = source if source >= 0 else now
-        window.import_price[k] = outlook.known_prices[0, t] + outlook.market_prices[0, source]
-        window.export_price[k] = outlook.known_prices[1, t] + outlook.market_prices[1, source]
+        known, market = outlook.known_prices, outlook.market_prices
+        window.import_price[k] = known[_IMPORT, t] + market[_IMPORT, source]
+        window.export_price[k] = known[_EXPORT, t] + market[_EXPORT, source]
 
 
 @inline
 def _remember_peaks(plan: _Plan, t: int, lane: int) -> None:
     """Read the last step's import from the change in stored energy."""
-    row, step_h = plan.stores[lane], plan.window.step_h
+    ratings, step_h = plan.ratings[lane], plan.window.step_h
     change = plan.state[_STORED, lane] - plan.state[_BEFORE, lane]
-    grid = (
-        plan.outlook.net_kw[t - 1] + (change / row[4] if change > 0 else change * row[5]) / step_h
-    )
+    inward, outward = ratings["charge_efficiency"], ratings["discharge_efficiency"]
+    ac_kwh = change / inward if change > 0 else change * outward
+    grid = plan.outlook.net_kw[t - 1] + ac_kwh / step_h
     for layer in range(len(plan.peaks.group)):
         group = plan.peaks.group[layer, t - 1]
         if group >= 0:
@@ -94,17 +96,17 @@ def _remember_peaks(plan: _Plan, t: int, lane: int) -> None:
 
 @inline
 def _replan(plan: _Plan, t: int, lane: int, steps: int) -> None:
-    row, window, schedule = plan.stores[lane], plan.window, plan.schedule[:steps]
-    stored = plan.state[_STORED, lane]
-    battery = Ratings(row[0], stored, row[2], row[3], row[4], row[5], row[6], row[7], row[8])
+    window, schedule = plan.window, plan.schedule[:steps]
+    ratings = ratings_at(plan.ratings, lane, plan.state[_STORED, lane])
     highest = fill_bounds(
-        plan.limits, t, window.net_kw[:steps], battery, window.step_h, window.bounds
+        plan.limits, t, window.net_kw[:steps], ratings, window.step_h, window.bounds
     )
     so_far = plan.paid_kw[lane]
-    final = min(row[1], highest) if t + steps == len(plan.outlook.net_kw) else 0.0
+    opening_kwh = plan.ratings[lane]["initial_kwh"]
+    final = min(opening_kwh, highest) if t + steps == len(plan.outlook.net_kw) else 0.0
     review = t % plan.outlook.steps_a_day == 0
     limit_kw = plan.limits.import_kw
-    plan_window(window, battery, plan.peaks, so_far, t, limit_kw, review, final, schedule)
+    plan_window(window, ratings, plan.peaks, so_far, t, limit_kw, review, final, schedule)
     for k in range(min(plan.intentions.shape[2], steps)):
         plan.intentions[lane, _POWER, k] = schedule[k]
         plan.intentions[lane, _GRID, k] = schedule[k] + window.net_kw[k]
@@ -128,7 +130,7 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
     steps = min(len(plan.schedule), len(plan.outlook.net_kw) - t)
     if since == 0:
         _look_ahead(plan.outlook, plan.window, t, steps)
-    for lane in range(len(plan.stores)):
+    for lane in range(len(plan.ratings)):
         if t > 0:
             _remember_peaks(plan, t, lane)
         if since == 0:
@@ -140,8 +142,8 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def plan_ahead(plan: _Plan, run: LoopArrays) -> None:
-    step_through(_want, plan, run)
+def plan_ahead(plan: _Plan, arrays: LoopArrays) -> None:
+    step_through(_want, plan, arrays)
 
 
 @dataclass(frozen=True)
@@ -185,7 +187,7 @@ class Predictive:
                 outlook,
                 site.limits or NO_LIMITS,
                 peaks,
-                np.array(ratings_of(block)),
+                as_table(ratings_of(block)),
                 new_window(horizon, step_h),
                 np.zeros(horizon),
                 np.zeros((WIDTH, _INTENTIONS, round(1 / step_h))),

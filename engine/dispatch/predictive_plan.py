@@ -61,21 +61,21 @@ def new_window(steps: int, step_h: float) -> Window:
 
 
 @inline
-def _stored_kwh(store: Ratings, step_h: float, power_kw: float) -> float:
-    efficiency = store.charge_efficiency if power_kw > 0 else 1 / store.discharge_efficiency
+def _stored_kwh(ratings: Ratings, step_h: float, power_kw: float) -> float:
+    efficiency = ratings.charge_efficiency if power_kw > 0 else 1 / ratings.discharge_efficiency
     return power_kw * step_h * efficiency
 
 
 @inline
-def _holds(window: Window, store: Ratings, members: Ints, group: int, cap_kw: float) -> bool:
+def _holds(window: Window, ratings: Ratings, members: Ints, group: int, cap_kw: float) -> bool:
     """Whether a battery that stays as full as it can keeps one group's steps under a cap."""
-    bounds, level = window.bounds, store.initial_kwh
+    bounds, level = window.bounds, ratings.initial_kwh
     for k in range(len(members)):
         inside = members[k] == group
         cap = min(window.cap_kw[k], cap_kw) if inside else window.cap_kw[k]
         power = min(cap - window.wary_kw[k], bounds.charge_kw[k])
         before = level
-        level = min(level + _stored_kwh(store, window.step_h, power), bounds.ceiling_kwh[k])
+        level = min(level + _stored_kwh(ratings, window.step_h, power), bounds.ceiling_kwh[k])
         floor = min(bounds.floor_kwh[k], before)
         if power < -bounds.discharge_kw[k] - 1e-9 or level < floor - 1e-9:
             return False
@@ -83,15 +83,17 @@ def _holds(window: Window, store: Ratings, members: Ints, group: int, cap_kw: fl
 
 
 @inline
-def _lower_cap(window: Window, store: Ratings, members: Ints, group: int, so_far_kw: float) -> None:
+def _lower_cap(
+    window: Window, ratings: Ratings, members: Ints, group: int, so_far_kw: float
+) -> None:
     fails, holds = so_far_kw, so_far_kw
-    if not _holds(window, store, members, group, so_far_kw):
+    if not _holds(window, ratings, members, group, so_far_kw):
         for k in range(len(members)):
             if members[k] == group:
-                holds = max(holds, min(window.cap_kw[k], window.wary_kw[k] + store.charge_kw))
+                holds = max(holds, min(window.cap_kw[k], window.wary_kw[k] + ratings.charge_kw))
         for _ in range(_HALVINGS):
             trial = (fails + holds) / 2
-            if _holds(window, store, members, group, trial):
+            if _holds(window, ratings, members, group, trial):
                 holds = trial
             else:
                 fails = trial
@@ -102,7 +104,7 @@ def _lower_cap(window: Window, store: Ratings, members: Ints, group: int, so_far
 
 @inline
 def _choose_caps(
-    window: Window, store: Ratings, peaks: Peaks, so_far_kw: Floats, now: int, steps: int
+    window: Window, ratings: Ratings, peaks: Peaks, so_far_kw: Floats, now: int, steps: int
 ) -> None:
     """Each peak is the lowest that can be held, but no lower than what is already paid for."""
     dearest, cheapest = -np.inf, np.inf
@@ -119,7 +121,7 @@ def _choose_caps(
                     continue
                 last, highest = group, float(so_far_kw[group])
                 if lowering:
-                    _lower_cap(window, store, members, group, highest)
+                    _lower_cap(window, ratings, members, group, highest)
                     continue
                 for k in range(steps):
                     highest = max(highest, window.wary_kw[k] * (members[k] == group))
@@ -129,50 +131,50 @@ def _choose_caps(
 
 
 @inline
-def _keep_back(window: Window, store: Ratings, steps: int) -> None:
+def _keep_back(window: Window, ratings: Ratings, steps: int) -> None:
     """Raise the floors to what the caps need if the wary load comes, as far as is reachable."""
-    bounds, step_h, level = window.bounds, window.step_h, store.initial_kwh
+    bounds, step_h, level = window.bounds, window.step_h, ratings.initial_kwh
     for k in range(steps):
         power = min(window.cap_kw[k] - window.net_kw[k], bounds.charge_kw[k])
-        level += _stored_kwh(store, step_h, max(power, -bounds.discharge_kw[k]))
+        level += _stored_kwh(ratings, step_h, max(power, -bounds.discharge_kw[k]))
         level = min(max(level, 0.0), bounds.ceiling_kwh[k])
         window.level_kwh[k] = level
     needed = 0.0
     for k in range(steps - 1, -1, -1):
         bounds.floor_kwh[k] = max(bounds.floor_kwh[k], min(needed, window.level_kwh[k]))
         power = min(window.cap_kw[k] - window.wary_kw[k], bounds.charge_kw[k])
-        needed -= _stored_kwh(store, step_h, max(power, -bounds.discharge_kw[k]))
-        needed = min(max(needed, 0.0), store.usable_kwh)
+        needed -= _stored_kwh(ratings, step_h, max(power, -bounds.discharge_kw[k]))
+        needed = min(max(needed, 0.0), ratings.usable_kwh)
 
 
 @lean_kernel
 def _schedule(
-    window: Window, store: Ratings, cap_kw: Floats, final_kwh: float, power_kw: Floats
+    window: Window, ratings: Ratings, cap_kw: Floats, final_kwh: float, power_kw: Floats
 ) -> None:
     step_h, net_kw = window.step_h, window.net_kw[: len(power_kw)]
     buy, sell, bounds = window.import_price, window.export_price, window.bounds
-    plan(window.book, store, step_h, net_kw, buy, sell, bounds, cap_kw, final_kwh, power_kw)
+    plan(window.book, ratings, step_h, net_kw, buy, sell, bounds, cap_kw, final_kwh, power_kw)
 
 
 @inline
 def _cost_under(
-    window: Window, store: Ratings, members: Ints, group: int, cap_kw: float, power_kw: Floats
+    window: Window, ratings: Ratings, members: Ints, group: int, cap_kw: float, power_kw: Floats
 ) -> float:
     """The window's energy cost with one cap changed."""
     for k in range(len(members)):
         window.trial_cap_kw[k] = cap_kw if members[k] == group else window.cap_kw[k]
-    _schedule(window, store, window.trial_cap_kw, 0.0, power_kw)
+    _schedule(window, ratings, window.trial_cap_kw, 0.0, power_kw)
     cost = 0.0
     for k in range(len(members)):
         grid = max(window.net_kw[k] + power_kw[k], -window.bounds.export_kw[k])
         cost += grid * (window.import_price[k] if grid > 0 else window.export_price[k])
-        cost += store.wear_cost * max(-power_kw[k], 0.0)
+        cost += ratings.wear_cost * max(-power_kw[k], 0.0)
     return cost * window.step_h
 
 
 @inline
 def _pay_for_room(
-    window: Window, store: Ratings, peaks: Peaks, so_far_kw: Floats, now: int, power_kw: Floats
+    window: Window, ratings: Ratings, peaks: Peaks, so_far_kw: Floats, now: int, power_kw: Floats
 ) -> None:
     """Accept a higher peak where the room to charge, day after day, earns more than it costs."""
     steps = len(power_kw)
@@ -184,11 +186,11 @@ def _pay_for_room(
                 continue
             last = group
             repeats = max((peaks.ends[group] - now) / steps * _LIKE_TODAY, 1.0)
-            low, high, nudge = lowest, lowest + store.charge_kw, store.charge_kw / 200
+            low, high, nudge = lowest, lowest + ratings.charge_kw, ratings.charge_kw / 200
             trial = low
             for _ in range(_CAP_TRIALS):
-                gain = _cost_under(window, store, members, group, trial, power_kw)
-                gain -= _cost_under(window, store, members, group, trial + nudge, power_kw)
+                gain = _cost_under(window, ratings, members, group, trial, power_kw)
+                gain -= _cost_under(window, ratings, members, group, trial + nudge, power_kw)
                 if gain * repeats > peaks.per_kw[group] * nudge:
                     low = trial + nudge
                 elif trial == lowest:
@@ -203,7 +205,7 @@ def _pay_for_room(
 @inline
 def plan_window(
     window: Window,
-    store: Ratings,
+    ratings: Ratings,
     peaks: Peaks,
     so_far_kw: Floats,
     now: int,
@@ -217,8 +219,8 @@ def plan_window(
     for reviewing in (True, False):
         if review or not reviewing:
             window.cap_kw[:] = import_limit_kw
-            _choose_caps(window, store, peaks, so_far_kw, now, steps)
+            _choose_caps(window, ratings, peaks, so_far_kw, now, steps)
         if review and reviewing:
-            _pay_for_room(window, store, peaks, so_far_kw, now, power_kw)
-    _keep_back(window, store, steps)
-    _schedule(window, store, window.cap_kw, final_kwh, power_kw)
+            _pay_for_room(window, ratings, peaks, so_far_kw, now, power_kw)
+    _keep_back(window, ratings, steps)
+    _schedule(window, ratings, window.cap_kw, final_kwh, power_kw)

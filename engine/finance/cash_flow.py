@@ -117,8 +117,17 @@ def cash_flow(
         profit = saving + fees - cut - upkeep - replacement + residual - depreciation
         tax = terms.tax_rate * profit
     first = year == 0
-    outlay = 0 - capital * first, _spread(grant, first), 0 - upkeep, 0 - replacement, residual
-    return CashFlow(saving, fees, 0 - cut, *outlay, 0 - tax)
+    return CashFlow(
+        saving=saving,
+        services=fees,
+        aggregator=0 - cut,
+        capital=0 - capital * first,
+        grants=_spread(grant, first),
+        maintenance=0 - upkeep,
+        replacement=0 - replacement,
+        residual=residual,
+        tax=0 - tax,
+    )
 
 
 def age_years(life: Values, year: Floats) -> Floats:

@@ -25,31 +25,31 @@ def new_bounds(steps: int) -> Bounds:
     return Bounds(*np.empty((len(Bounds._fields), steps)))
 
 
-def bounds_of(problem: Problem, store: Ratings) -> Bounds:
+def bounds_of(problem: Problem, ratings: Ratings) -> Bounds:
     """The last floor includes the rule to end with the opening energy, as far as it can be met."""
     bounds = new_bounds(len(problem.net_kw))
     limits = NO_LIMITS if problem.limits is None else problem.limits
     net_kw = np.array(problem.net_kw, np.float64)
-    _fill_whole(limits, net_kw, store, float(problem.step_h), bounds)
+    _fill_whole(limits, net_kw, ratings, float(problem.step_h), bounds)
     return bounds
 
 
 @inline
 def fill_bounds(
-    limits: Limits, first: int, net_kw: Floats, store: Ratings, step_h: float, bounds: Bounds
+    limits: Limits, first: int, net_kw: Floats, ratings: Ratings, step_h: float, bounds: Bounds
 ) -> float:
     """Fill the start of `bounds` for the window `net_kw`, which begins at step `first` of `limits`.
 
-    The window opens at `store.initial_kwh`. Returns the highest level at which it can close.
+    The window opens at `ratings.initial_kwh`. Returns the highest level at which it can close.
     """
-    kwh_in, kwh_out = step_h * store.charge_efficiency, step_h / store.discharge_efficiency
-    low, high = 0.0, store.usable_kwh
+    kwh_in, kwh_out = step_h * ratings.charge_efficiency, step_h / ratings.discharge_efficiency
+    low, high = 0.0, ratings.usable_kwh
     for step in range(len(net_kw) - 1, -1, -1):
-        charge, discharge, export = store.charge_kw, store.discharge_kw, np.inf
+        charge, discharge, export = ratings.charge_kw, ratings.discharge_kw, np.inf
         if len(limits.export_kw):
             t, net = first + step, net_kw[step]
-            floor = _level_kwh(store, limits.soc_floor[t])
-            ceiling = _level_kwh(store, limits.soc_ceiling[t])
+            floor = _level_kwh(ratings, limits.soc_floor[t])
+            ceiling = _level_kwh(ratings, limits.soc_ceiling[t])
             low, high = min(max(low, floor), ceiling), max(min(high, ceiling), floor)
             bounds.floor_kwh[step], bounds.ceiling_kwh[step] = low, high
             charge, discharge = _free_kw(limits, t, charge), _free_kw(limits, t, discharge)
@@ -63,7 +63,7 @@ def fill_bounds(
         bounds.export_kw[step] = export
 
     # A reserve that is out of reach gives way to the nearest level that is not.
-    low = high = store.initial_kwh
+    low = high = ratings.initial_kwh
     for step in range(len(net_kw)):
         low -= bounds.discharge_kw[step] * kwh_out
         high += bounds.charge_kw[step] * kwh_in
@@ -79,14 +79,14 @@ def _free_kw(limits: Limits, t: int, rating_kw: float) -> float:
 
 
 @inline
-def _level_kwh(store: Ratings, soc: float) -> float:
-    return min(max((soc - store.soc_min) * store.energy_kwh, 0.0), store.usable_kwh)
+def _level_kwh(ratings: Ratings, soc: float) -> float:
+    return min(max((soc - ratings.soc_min) * ratings.energy_kwh, 0.0), ratings.usable_kwh)
 
 
 @lean_kernel
 def _fill_whole(
-    limits: Limits, net_kw: Floats, store: Ratings, step_h: float, bounds: Bounds
+    limits: Limits, net_kw: Floats, ratings: Ratings, step_h: float, bounds: Bounds
 ) -> None:
-    highest = fill_bounds(limits, 0, net_kw, store, step_h, bounds)
+    highest = fill_bounds(limits, 0, net_kw, ratings, step_h, bounds)
     if len(net_kw):
-        bounds.floor_kwh[-1] = max(bounds.floor_kwh[-1], min(store.initial_kwh, highest))
+        bounds.floor_kwh[-1] = max(bounds.floor_kwh[-1], min(ratings.initial_kwh, highest))

@@ -57,15 +57,19 @@ def _is_overloaded(problem: Problem) -> bool:
     return problem.limits is not None and bool(problem.net_kw.max() > problem.limits.import_kw)
 
 
-def _by_piecewise(problem: Problem, stores: list[Ratings]) -> Solution:
-    count = len(stores)
-    return Solution(solve_piecewise(problem, stores), ["piecewise_linear"] * count, [True] * count)
+def _by_piecewise(problem: Problem, all_ratings: list[Ratings]) -> Solution:
+    count = len(all_ratings)
+    return Solution(
+        solve_piecewise(problem, all_ratings), ["piecewise_linear"] * count, [True] * count
+    )
 
 
-def _by_highs(problem: Problem, stores: list[Ratings]) -> Solution:
-    from .highs.dispatch import solve_highs
+def _by_highs(problem: Problem, all_ratings: list[Ratings]) -> Solution:
+    from .highs.dispatch import (
+        solve_highs,  # highspy is slow to import, and most studies never need it
+    )
 
-    return solve_highs(problem, stores)
+    return solve_highs(problem, all_ratings)
 
 
 def _is_convex(problem: Problem) -> bool:

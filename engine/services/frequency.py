@@ -66,8 +66,8 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
 
 
 @loop_kernel
-def follow_frequency(plan: _Plan, run: LoopArrays) -> None:
-    step_through(_want, plan, run)
+def follow_frequency(plan: _Plan, arrays: LoopArrays) -> None:
+    step_through(_want, plan, arrays)
 
 
 @dataclass

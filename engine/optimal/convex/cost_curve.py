@@ -22,6 +22,9 @@ _LOT = np.dtype([("taken", "f8"), ("end", "f8")])
 _OFFER = np.dtype([("start", "f8"), ("end", "f8"), ("lot", "u4"), ("step", "i4")])
 _RANGE = np.dtype([("least", "f8"), ("most", "f8")])
 
+# The two lots with no offers: energy that is there at any price, and room that no price can fill.
+_HELD, _BARRED = range(2)
+
 # Unsigned, so that numba leaves out the test for a negative index.
 _ONE = np.uint64(1)
 _TWO = np.uint64(2)
@@ -56,16 +59,16 @@ def new_book(offers: int) -> Book:
 def open_book(book: Book, stored_kwh: float, usable_kwh: float) -> Cursor:
     """Start with what is stored on offer at any price, and the rest at none."""
     first = np.uint64(len(book.queue) // 2)
-    _new_lot(book, first, np.uint64(0), -np.inf)
-    _new_lot(book, first + _ONE, _ONE, np.inf)
-    book.lots[0]["end"] = stored_kwh
-    book.lots[1]["end"] = usable_kwh - stored_kwh
+    _new_lot(book, first, np.uint64(_HELD), -np.inf)
+    _new_lot(book, first + _ONE, np.uint64(_BARRED), np.inf)
+    book.lots[_HELD]["end"] = stored_kwh
+    book.lots[_BARRED]["end"] = usable_kwh - stored_kwh
     return Cursor(first, first + _ONE, _TWO)
 
 
 @inline
 def offer_discharge(book: Book, at: Cursor, step: int, value: float, kwh: float) -> Cursor:
-    """Let a step draw up to `kwh` from the store, earning `value` for each."""
+    """Let a step draw up to `kwh` from the battery, earning `value` for each."""
     if not (book.queue[at.first]["slope"] < value and kwh > 0.0):
         return at
     first, found = _take(book, at.first, at.last, value, kwh)
@@ -74,7 +77,7 @@ def offer_discharge(book: Book, at: Cursor, step: int, value: float, kwh: float)
 
 @inline
 def offer_charge(book: Book, at: Cursor, step: int, cost: float, kwh: float) -> Cursor:
-    """Let a step add up to `kwh` to the store, paying `cost` for each."""
+    """Let a step add up to `kwh` to the battery, paying `cost` for each."""
     if not (book.queue[at.last]["slope"] > cost and kwh > 0.0):
         return at
     last, found = _displace(book, at.first, at.last, cost, kwh)
@@ -90,23 +93,23 @@ def hold_floor(book: Book, at: Cursor, kwh: float) -> tuple[Cursor, float]:
         slope = book.queue[first - _ONE]["slope"] if first > at.first else -np.inf
     if first > at.last or book.queue[first]["slope"] > -np.inf:
         first -= _ONE
-        _new_lot(book, first, np.uint64(0), -np.inf)
-    book.lots[0]["end"] += found - book.lots[0]["taken"]
-    book.lots[0]["taken"] = 0.0
+        _new_lot(book, first, np.uint64(_HELD), -np.inf)
+    book.lots[_HELD]["end"] += found - book.lots[_HELD]["taken"]
+    book.lots[_HELD]["taken"] = 0.0
     return Cursor(first, at.last, at.count), slope
 
 
 @inline
 def hold_ceiling(book: Book, at: Cursor, room_kwh: float) -> tuple[Cursor, float]:
-    """The mirror of `hold_floor`: keep `room_kwh` of the store empty."""
+    """The mirror of `hold_floor`: keep `room_kwh` of the battery empty."""
     last, found = _displace(book, at.first, at.last, -np.inf, room_kwh)
     slope = book.queue[last]["slope"] if at.first <= last else -np.inf
     if slope == -np.inf:
         slope = book.queue[last + _ONE]["slope"] if last < at.last else np.inf
     if at.first > last or book.queue[last]["slope"] < np.inf:
         last += _ONE
-        _new_lot(book, last, _ONE, np.inf)
-    book.lots[1]["end"] += found
+        _new_lot(book, last, np.uint64(_BARRED), np.inf)
+    book.lots[_BARRED]["end"] += found
     return Cursor(at.first, last, at.count), slope
 
 

@@ -8,7 +8,7 @@ from ...arrays import Floats
 from ...jit import inline, lean_kernel
 from ..bounds import Bounds, bounds_of
 from ..problem import Problem
-from ..ratings import Ratings
+from ..ratings import Ratings, RatingsTable, as_table, ratings_at
 from .cost_curve import (
     Book,
     Cursor,
@@ -66,24 +66,24 @@ def prices_of(problem: Problem) -> Prices:
     return Prices(float(problem.step_h), *arrays)
 
 
-def solve_piecewise(problem: Problem, stores: list[Ratings]) -> Floats:
-    """The power of each store at each step; charging is positive."""
-    series, steps = prices_of(problem), len(problem.net_kw)
+def solve_piecewise(problem: Problem, all_ratings: list[Ratings]) -> Floats:
+    """The power of each battery at each step; charging is positive."""
+    prices, steps = prices_of(problem), len(problem.net_kw)
     book = new_book(OFFERS_PER_STEP * steps)
-    power_kw = np.empty((len(stores), steps))
+    power_kw = np.empty((len(all_ratings), steps))
     if problem.limits is None:
-        _plan_unlimited(book, np.array(stores).reshape(-1, len(Ratings._fields)), series, power_kw)
+        _plan_unlimited(book, as_table(all_ratings), prices, power_kw)
         return power_kw
     cap_kw = np.full(steps, problem.limits.import_kw)
-    for store, row in zip(stores, power_kw, strict=True):
-        _plan_limited(book, store, series, bounds_of(problem, store), cap_kw, row)
+    for ratings, row in zip(all_ratings, power_kw, strict=True):
+        _plan_limited(book, ratings, prices, bounds_of(problem, ratings), cap_kw, row)
     return power_kw
 
 
 @inline
 def plan(
     book: Book,
-    store: Ratings,
+    ratings: Ratings,
     step_h: float,
     net_kw: Floats,
     import_price: Floats,
@@ -95,48 +95,48 @@ def plan(
 ) -> None:
     """Write the cheapest schedule for the window `net_kw` to `power_kw`. Others may be longer.
 
-    The window opens at `store.initial_kwh`. In order of priority, the schedule keeps within
+    The window opens at `ratings.initial_kwh`. In order of priority, the schedule keeps within
     `bounds`, closes at `final_kwh` or more, and imports the least energy above `cap_kw`. For prices
     that are not convex it is sound but not the cheapest. `book` needs `OFFERS_PER_STEP` a step.
     """
-    series = Prices(step_h, net_kw, import_price, export_price)
-    fines = Fines(cap_kw, prohibitive_price(series, store, 0.0), np.inf, 0.0)
-    plan_with_fines(book, store, series, bounds, fines, final_kwh, power_kw)
+    prices = Prices(step_h, net_kw, import_price, export_price)
+    fines = Fines(cap_kw, prohibitive_price(prices, ratings, 0.0), np.inf, 0.0)
+    plan_with_fines(book, ratings, prices, bounds, fines, final_kwh, power_kw)
 
 
 @inline
-def prohibitive_price(series: Prices, store: Ratings, other_fine: float) -> float:
-    """More than it can ever cost to deliver one more kWh from the store."""
+def prohibitive_price(prices: Prices, ratings: Ratings, other_fine: float) -> float:
+    """More than it can ever cost to deliver one more kWh from the battery."""
     dearest = 0.0
-    for step in range(len(series.net_kw)):
-        dearest = max(dearest, abs(series.import_price[step]), abs(series.export_price[step]))
-    round_trip = store.charge_efficiency * store.discharge_efficiency
-    return 4.0 * ((dearest + other_fine) / round_trip + store.wear_cost) + 1.0
+    for step in range(len(prices.net_kw)):
+        dearest = max(dearest, abs(prices.import_price[step]), abs(prices.export_price[step]))
+    round_trip = ratings.charge_efficiency * ratings.discharge_efficiency
+    return 4.0 * ((dearest + other_fine) / round_trip + ratings.wear_cost) + 1.0
 
 
 @inline
 def plan_with_fines(
     book: Book,
-    store: Ratings,
-    series: Prices,
+    ratings: Ratings,
+    prices: Prices,
     bounds: Bounds,
     fines: Fines,
     final_kwh: float,
     power_kw: Floats,
 ) -> None:
     """As `plan`, at given fines. Leaves in `book.worth` what the duals are traced back from."""
-    rates, steps = _rates(store, series.step_h), len(series.net_kw)
-    at = open_book(book, store.initial_kwh, store.usable_kwh)
+    rates, steps = _rates(ratings, prices.step_h), len(prices.net_kw)
+    at = open_book(book, ratings.initial_kwh, ratings.usable_kwh)
     for step in range(steps):
-        at, least = _offer_discharges(book, at, step, rates, series, bounds, fines)
-        at, most = _offer_charges(book, at, step, rates, series, bounds, fines)
+        at, least = _offer_discharges(book, at, step, rates, prices, bounds, fines)
+        at, most = _offer_charges(book, at, step, rates, prices, bounds, fines)
         least = min(least, book.queue[at.first]["slope"])
         most = max(most, book.queue[at.last]["slope"])
         if bounds.floor_kwh[step] > 0.0:
             at, slope = hold_floor(book, at, bounds.floor_kwh[step])
             least, most = max(least, slope), max(most, slope)
-        if bounds.ceiling_kwh[step] < store.usable_kwh:
-            at, slope = hold_ceiling(book, at, store.usable_kwh - bounds.ceiling_kwh[step])
+        if bounds.ceiling_kwh[step] < ratings.usable_kwh:
+            at, slope = hold_ceiling(book, at, ratings.usable_kwh - bounds.ceiling_kwh[step])
             most = min(most, slope)
         book.worth[step]["least"], book.worth[step]["most"] = least, most
     settle(book, at, max(final_kwh, 0.0), power_kw[:steps])
@@ -147,11 +147,11 @@ def plan_with_fines(
 
 @inline
 def _offer_discharges(
-    book: Book, at: Cursor, step: int, rates: _Rates, series: Prices, bounds: Bounds, fines: Fines
+    book: Book, at: Cursor, step: int, rates: _Rates, prices: Prices, bounds: Bounds, fines: Fines
 ) -> tuple[Cursor, float]:
     """Offer each band of grid flow below the net load, best first. Also gives the best value."""
-    net, most = series.net_kw[step], bounds.discharge_kw[step]
-    cap, buy = max(fines.cap_kw[step], 0.0), series.import_price[step]
+    net, most = prices.net_kw[step], bounds.discharge_kw[step]
+    cap, buy = max(fines.cap_kw[step], 0.0), prices.import_price[step]
     done, best = 0.0, -np.inf
     while done < most:
         over_cap, over_limit = net - cap > done, net - fines.limit_kw > done
@@ -161,7 +161,7 @@ def _offer_discharges(
         if over_limit:
             price, end = price + fines.over_limit, min(end, net - fines.limit_kw)
         if not end > done:
-            price, end = min(series.export_price[step], buy), most
+            price, end = min(prices.export_price[step], buy), most
         end = min(end, most)
         # At a negative price losses would pay, and the cost would not be convex.
         value = min(price * rates.value, price * rates.cost) - rates.wear
@@ -172,12 +172,12 @@ def _offer_discharges(
 
 @inline
 def _offer_charges(
-    book: Book, at: Cursor, step: int, rates: _Rates, series: Prices, bounds: Bounds, fines: Fines
+    book: Book, at: Cursor, step: int, rates: _Rates, prices: Prices, bounds: Bounds, fines: Fines
 ) -> tuple[Cursor, float]:
     """The same for the bands above the net load. `bounds` keeps them under the import limit."""
-    net, most = series.net_kw[step], bounds.charge_kw[step]
-    buy = series.import_price[step]
-    sell = min(series.export_price[step], buy)
+    net, most = prices.net_kw[step], bounds.charge_kw[step]
+    buy = prices.import_price[step]
+    sell = min(prices.export_price[step], buy)
     curtailed, under_cap = -net - bounds.export_kw[step], max(fines.cap_kw[step], 0.0) - net
     done, best = 0.0, np.inf
     while done < most:
@@ -197,13 +197,13 @@ def _offer_charges(
 
 
 @inline
-def _rates(store: Ratings, step_h: float) -> _Rates:
+def _rates(ratings: Ratings, step_h: float) -> _Rates:
     return _Rates(
-        step_h * store.charge_efficiency,
-        step_h / store.discharge_efficiency,
-        (1.0 + _TIE_SHARE) / store.charge_efficiency,
-        (1.0 - _TIE_SHARE) * store.discharge_efficiency,
-        store.wear_cost * store.discharge_efficiency + _TIE_FLOOR,
+        step_h * ratings.charge_efficiency,
+        step_h / ratings.discharge_efficiency,
+        (1.0 + _TIE_SHARE) / ratings.charge_efficiency,
+        (1.0 - _TIE_SHARE) * ratings.discharge_efficiency,
+        ratings.wear_cost * ratings.discharge_efficiency + _TIE_FLOOR,
     )
 
 
@@ -213,39 +213,38 @@ def _power(rates: _Rates, change_kwh: float) -> float:
 
 
 @inline
-def _plan_freely(book: Book, store: Ratings, series: Prices, power_kw: Floats) -> None:
+def _plan_freely(book: Book, ratings: Ratings, prices: Prices, power_kw: Floats) -> None:
     """`plan` for the commonest case, which has only two bands in each direction."""
-    rates, net_kw = _rates(store, series.step_h), series.net_kw
+    rates, net_kw = _rates(ratings, prices.step_h), prices.net_kw
     kwh_in, kwh_out, cost, value, wear = rates
-    at = open_book(book, store.initial_kwh, store.usable_kwh)
+    at = open_book(book, ratings.initial_kwh, ratings.usable_kwh)
     for step in range(len(net_kw)):
-        buy, sell = series.import_price[step], series.export_price[step]
-        to_load = min(max(net_kw[step], 0.0), store.discharge_kw)
-        from_surplus = min(max(-net_kw[step], 0.0), store.charge_kw)
-        to_grid = store.discharge_kw - to_load
-        from_grid = store.charge_kw - from_surplus
+        buy, sell = prices.import_price[step], prices.export_price[step]
+        to_load = min(max(net_kw[step], 0.0), ratings.discharge_kw)
+        from_surplus = min(max(-net_kw[step], 0.0), ratings.charge_kw)
+        to_grid = ratings.discharge_kw - to_load
+        from_grid = ratings.charge_kw - from_surplus
         # The best use comes first in each direction.
         at = offer_discharge(book, at, step, buy * value - wear, to_load * kwh_out)
         at = offer_discharge(book, at, step, sell * value - wear, to_grid * kwh_out)
         at = offer_charge(book, at, step, sell * cost + _TIE_FLOOR, from_surplus * kwh_in)
         at = offer_charge(book, at, step, buy * cost + _TIE_FLOOR, from_grid * kwh_in)
-    settle(book, at, store.initial_kwh, power_kw)
+    settle(book, at, ratings.initial_kwh, power_kw)
     for step in range(len(net_kw)):
         power = _power(rates, power_kw[step])
-        power_kw[step] = min(max(power, -store.discharge_kw), store.charge_kw)
+        power_kw[step] = min(max(power, -ratings.discharge_kw), ratings.charge_kw)
 
 
 @lean_kernel
-def _plan_unlimited(book: Book, stores: Floats, series: Prices, power_kw: Floats) -> None:
-    for index in range(len(stores)):
-        row = stores[index]
-        store = Ratings(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8])
-        _plan_freely(book, store, series, power_kw[index])
+def _plan_unlimited(book: Book, table: RatingsTable, prices: Prices, power_kw: Floats) -> None:
+    for index in range(len(table)):
+        ratings = ratings_at(table, index, table[index]["initial_kwh"])
+        _plan_freely(book, ratings, prices, power_kw[index])
 
 
 @lean_kernel
 def _plan_limited(
-    book: Book, store: Ratings, series: Prices, bounds: Bounds, cap_kw: Floats, power_kw: Floats
+    book: Book, ratings: Ratings, prices: Prices, bounds: Bounds, cap_kw: Floats, power_kw: Floats
 ) -> None:
-    step_h, net_kw, buy, sell = series
-    plan(book, store, step_h, net_kw, buy, sell, bounds, cap_kw, 0.0, power_kw)
+    step_h, net_kw, buy, sell = prices
+    plan(book, ratings, step_h, net_kw, buy, sell, bounds, cap_kw, 0.0, power_kw)

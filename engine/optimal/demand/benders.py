@@ -63,8 +63,8 @@ def charged_peaks(problem: Problem) -> list[PeakCharge]:
     return [peak for peak in problem.peaks if peak.per_kw > 0 and len(peak.steps)]
 
 
-def solve_peaks(problem: Problem, stores: list[Ratings]) -> Solution:
-    series, layout, steps = prices_of(problem), _layout_of(problem), len(problem.net_kw)
+def solve_peaks(problem: Problem, all_ratings: list[Ratings]) -> Solution:
+    prices, layout, steps = prices_of(problem), _layout_of(problem), len(problem.net_kw)
     peaks, blocks = len(layout.per_kw), len(layout.edges) - 1
     rows = layout.rounds * blocks
     cuts = new_cuts(peaks + 2 * blocks, rows, rows * (peaks + 3))
@@ -73,12 +73,14 @@ def solve_peaks(problem: Problem, stores: list[Ratings]) -> Solution:
     cap_kw, tried_kw = np.empty((2, steps))
     owner, ends = np.zeros(steps, np.int64), np.empty((blocks, 3))
     trial = _Trial(caps, slopes, cap_kw, owner, tried_kw, ends)
-    power_kw = np.empty((len(stores), steps))
+    power_kw = np.empty((len(all_ratings), steps))
     gaps = [
-        _search(book, cuts, trial, layout, series, store, bounds_of(problem, store), row)
-        for store, row in zip(stores, power_kw, strict=True)
+        _search(book, cuts, trial, layout, prices, ratings, bounds_of(problem, ratings), row)
+        for ratings, row in zip(all_ratings, power_kw, strict=True)
     ]
-    return Solution(power_kw, ["cutting_planes"] * len(stores), [gap <= _PROVEN for gap in gaps])
+    return Solution(
+        power_kw, ["cutting_planes"] * len(all_ratings), [gap <= _PROVEN for gap in gaps]
+    )
 
 
 def _layout_of(problem: Problem) -> _Layout:
@@ -110,23 +112,23 @@ def _search(
     cuts: Cuts,
     trial: _Trial,
     layout: _Layout,
-    series: Prices,
-    store: Ratings,
+    prices: Prices,
+    ratings: Ratings,
     bounds: Bounds,
     power_kw: Floats,
 ) -> float:
     """Write the best schedule found. Returns its gap to the bound, as a share of the turnover."""
-    over_limit = prohibitive_price(series, store, layout.over_cap)
+    over_limit = prohibitive_price(prices, ratings, layout.over_cap)
     fines = Fines(trial.cap_kw, layout.over_cap, layout.limit_kw, over_limit)
-    turnover = _frame(cuts, layout, series, store, bounds, fines)
+    turnover = _frame(cuts, layout, prices, ratings, bounds, fines)
     for peak in range(len(trial.caps)):
         trial.caps[peak] = 0.75 * cuts.lower[peak] + 0.25 * cuts.upper[peak]
     best, bound = np.inf, -np.inf
     for _ in range(layout.rounds):
         _spread_caps(trial, layout)
-        plan_with_fines(book, store, series, bounds, fines, 0.0, trial.power_kw)
-        cost = _add_planes(book, cuts, trial, layout, series, store, bounds, fines)
-        cost += _demand_cost(layout, series.net_kw, trial.power_kw)
+        plan_with_fines(book, ratings, prices, bounds, fines, 0.0, trial.power_kw)
+        cost = _add_planes(book, cuts, trial, layout, prices, ratings, bounds, fines)
+        cost += _demand_cost(layout, prices.net_kw, trial.power_kw)
         if cost < best:
             best = cost
             for step in range(len(power_kw)):
@@ -144,11 +146,11 @@ def _search(
 
 @inline
 def _frame(
-    cuts: Cuts, layout: _Layout, series: Prices, store: Ratings, bounds: Bounds, fines: Fines
+    cuts: Cuts, layout: _Layout, prices: Prices, ratings: Ratings, bounds: Bounds, fines: Fines
 ) -> float:
     """Give the columns their costs and ranges. Returns the turnover."""
-    peaks, blocks, net_kw = len(layout.per_kw), len(layout.edges) - 1, series.net_kw
-    reach_kw = store.usable_kwh / (series.step_h * store.charge_efficiency)
+    peaks, blocks, net_kw = len(layout.per_kw), len(layout.edges) - 1, prices.net_kw
+    reach_kw = ratings.usable_kwh / (prices.step_h * ratings.charge_efficiency)
     turnover = 1e-300
     for peak in range(peaks):
         low = high = 0.0
@@ -157,13 +159,13 @@ def _frame(
             high = max(high, net_kw[step] + min(bounds.charge_kw[step], reach_kw))
         cuts.cost[peak], cuts.lower[peak], cuts.upper[peak] = layout.per_kw[peak], low, high
         turnover += layout.per_kw[peak] * high
-    most_kw = min(max(store.charge_kw, store.discharge_kw), reach_kw)
+    most_kw = min(max(ratings.charge_kw, ratings.discharge_kw), reach_kw)
     for block in range(blocks):
         money = fined = 0.0
         for step in range(layout.edges[block], layout.edges[block + 1]):
-            kwh = (abs(net_kw[step]) + most_kw) * series.step_h
-            money += kwh * (series.import_price[step] + store.wear_cost)
-            fined += max(net_kw[step] - fines.limit_kw, 0.0) * series.step_h * fines.over_limit
+            kwh = (abs(net_kw[step]) + most_kw) * prices.step_h
+            money += kwh * (prices.import_price[step] + ratings.wear_cost)
+            fined += max(net_kw[step] - fines.limit_kw, 0.0) * prices.step_h * fines.over_limit
         level, cost, last = peaks + block, peaks + blocks + block, layout.edges[block + 1] - 1
         cuts.lower[level], cuts.upper[level] = bounds.floor_kwh[last], bounds.ceiling_kwh[last]
         cuts.cost[cost], cuts.lower[cost], cuts.upper[cost] = 1.0, -money, 2.0 * (money + fined)
@@ -199,14 +201,14 @@ def _add_planes(
     cuts: Cuts,
     trial: _Trial,
     layout: _Layout,
-    series: Prices,
-    store: Ratings,
+    prices: Prices,
+    ratings: Ratings,
     bounds: Bounds,
     fines: Fines,
 ) -> float:
     """Add each block's tangent at the trial. Returns its cost, without the fines on caps."""
-    peaks, blocks, step_h = len(trial.caps), len(layout.edges) - 1, series.step_h
-    kwh_in, kwh_out = step_h * store.charge_efficiency, step_h / store.discharge_efficiency
+    peaks, blocks, step_h = len(trial.caps), len(layout.edges) - 1, prices.step_h
+    kwh_in, kwh_out = step_h * ratings.charge_efficiency, step_h / ratings.discharge_efficiency
     total = worth = 0.0
     for block in range(blocks - 1, -1, -1):
         first, last = layout.edges[block], layout.edges[block + 1] - 1
@@ -215,10 +217,10 @@ def _add_planes(
         trial.slopes[:] = 0.0
         for step in range(last, first - 1, -1):
             worth, power = _worth_at(book, step, worth), trial.power_kw[step]
-            cost += _hourly_cost(series, store, bounds, fines, step, power)
-            over_kw += max(series.net_kw[step] + power - fines.cap_kw[step], 0.0)
+            cost += _hourly_cost(prices, ratings, bounds, fines, step, power)
+            over_kw += max(prices.net_kw[step] + power - fines.cap_kw[step], 0.0)
             gained_kwh += power * (kwh_in if power > 0.0 else kwh_out)
-            relief = _cap_relief(series, store, bounds, fines, step, worth)
+            relief = _cap_relief(prices, ratings, bounds, fines, step, worth)
             if relief > 0.0:
                 trial.slopes[trial.owner[step]] += relief * step_h
         total += cost * step_h
@@ -233,7 +235,7 @@ def _add_planes(
         close_row(cuts, right)
         trial.ends[block, _OPENING_WORTH], trial.ends[block, _CLOSING_WORTH] = worth, closing_worth
         trial.ends[block, _GAINED_KWH] = gained_kwh
-    _anchor_planes(cuts, trial.ends, store.initial_kwh)
+    _anchor_planes(cuts, trial.ends, ratings.initial_kwh)
     return total
 
 
@@ -255,26 +257,26 @@ def _worth_at(book: Book, step: int, next_worth: float) -> float:
 
 @inline
 def _hourly_cost(
-    series: Prices, store: Ratings, bounds: Bounds, fines: Fines, step: int, power_kw: float
+    prices: Prices, ratings: Ratings, bounds: Bounds, fines: Fines, step: int, power_kw: float
 ) -> float:
-    grid = max(series.net_kw[step] + power_kw, -bounds.export_kw[step])
-    cost = max(grid * series.import_price[step], grid * series.export_price[step])
-    cost += store.wear_cost * max(-power_kw, 0.0)
+    grid = max(prices.net_kw[step] + power_kw, -bounds.export_kw[step])
+    cost = max(grid * prices.import_price[step], grid * prices.export_price[step])
+    cost += ratings.wear_cost * max(-power_kw, 0.0)
     return cost + fines.over_limit * max(grid - fines.limit_kw, 0.0)
 
 
 @inline
 def _cap_relief(
-    series: Prices, store: Ratings, bounds: Bounds, fines: Fines, step: int, worth: float
+    prices: Prices, ratings: Ratings, bounds: Bounds, fines: Fines, step: int, worth: float
 ) -> float:
     """What each kWh that a higher cap lets in would save at this step, if that is positive."""
     cap = fines.cap_kw[step]
-    room = cap - series.net_kw[step]
+    room = cap - prices.net_kw[step]
     if room >= bounds.charge_kw[step]:
         return 0.0
     if room < -bounds.discharge_kw[step]:
         return fines.over_cap
-    price = series.import_price[step] + (fines.over_limit if cap >= fines.limit_kw else 0.0)
+    price = prices.import_price[step] + (fines.over_limit if cap >= fines.limit_kw else 0.0)
     if room < 0.0:
-        return min(worth / store.discharge_efficiency + store.wear_cost - price, fines.over_cap)
-    return min(worth * store.charge_efficiency - price, fines.over_cap)
+        return min(worth / ratings.discharge_efficiency + ratings.wear_cost - price, fines.over_cap)
+    return min(worth * ratings.charge_efficiency - price, fines.over_cap)

@@ -17,10 +17,10 @@ WINDOW_BINARIES = 12
 WINDOW_STRIDE = 6
 
 
-def solve_highs(problem: Problem, stores: list[Ratings]) -> Solution:
-    solution = Solution(np.empty((len(stores), len(problem.net_kw))), [], [])
-    for store, row in zip(stores, solution.power_kw, strict=True):
-        flows = Flows(problem, store)
+def solve_highs(problem: Problem, all_ratings: list[Ratings]) -> Solution:
+    solution = Solution(np.empty((len(all_ratings), len(problem.net_kw))), [], [])
+    for ratings, row in zip(all_ratings, solution.power_kw, strict=True):
+        flows = Flows(problem, ratings)
         program = _program(flows)
         values, proven = _best_answer(program)
         row[:] = flows.power_kw(values)

@@ -13,9 +13,9 @@ from .solver import run
 class Flows:
     """Columns in kW, one a step. Pairs have binaries where the problem's prices call for them."""
 
-    def __init__(self, problem: Problem, store: Ratings) -> None:
-        self.problem, self.store, self.model = problem, store, Model()
-        self.bounds = bounds_of(problem, store)
+    def __init__(self, problem: Problem, ratings: Ratings) -> None:
+        self.problem, self.ratings, self.model = problem, ratings, Model()
+        self.bounds = bounds_of(problem, ratings)
         self._add_battery()
         self._add_meter()
         self._limit_overload()
@@ -28,30 +28,30 @@ class Flows:
         return MEAN_PRICE / (float(prices.mean()) or 1.0) / self.problem.step_h
 
     def wear(self) -> Sum:
-        return self.model.sum(self.discharge, self.store.wear_cost * self.problem.step_h)
+        return self.model.sum(self.discharge, self.ratings.wear_cost * self.problem.step_h)
 
     def power_kw(self, values: Floats) -> Floats:
         """The power that makes the same change in stored energy without going both ways."""
         charge, discharge = values[self.charge], values[self.discharge]
-        round_trip = self.store.charge_efficiency * self.store.discharge_efficiency
+        round_trip = self.ratings.charge_efficiency * self.ratings.discharge_efficiency
         net_charge = charge - discharge / round_trip
         power = np.where(net_charge > 0, net_charge, charge * round_trip - discharge)
         return np.clip(power, -self.bounds.discharge_kw, self.bounds.charge_kw)
 
     def _add_battery(self) -> None:
-        model, store, bounds = self.model, self.store, self.bounds
+        model, ratings, bounds = self.model, self.ratings, self.bounds
         each = np.arange(len(self.problem.net_kw))
-        kwh_in = self.problem.step_h * store.charge_efficiency
-        kwh_out = self.problem.step_h / store.discharge_efficiency
+        kwh_in = self.problem.step_h * ratings.charge_efficiency
+        kwh_out = self.problem.step_h / ratings.discharge_efficiency
         # The tightest limits make the best relaxation of the binaries.
-        charge_max = np.minimum(bounds.charge_kw, store.usable_kwh / kwh_in)
-        discharge_max = np.minimum(bounds.discharge_kw, store.usable_kwh / kwh_out)
+        charge_max = np.minimum(bounds.charge_kw, ratings.usable_kwh / kwh_in)
+        discharge_max = np.minimum(bounds.discharge_kw, ratings.usable_kwh / kwh_out)
         self.charge = model.add_columns(each, charge_max, tie_break=TIE_BREAK)
         self.discharge = model.add_columns(each, discharge_max, tie_break=TIE_BREAK)
         stored = model.add_columns(
             np.append(-1, each),
-            np.append(store.initial_kwh, bounds.ceiling_kwh),
-            np.append(store.initial_kwh, bounds.floor_kwh),
+            np.append(ratings.initial_kwh, bounds.ceiling_kwh),
+            np.append(ratings.initial_kwh, bounds.floor_kwh),
         )
         change = (stored[1:], 1.0), (stored[:-1], -1.0)
         model.add_rows(0.0, 0.0, *change, (self.charge, -kwh_in), (self.discharge, kwh_out))
@@ -89,7 +89,7 @@ class Flows:
     def _add_directions(self) -> None:
         # At other steps, going both ways at once gains nothing at the problem's prices.
         model, buy, sell = self.model, self.problem.import_price, self.problem.export_price
-        if self.store.charge_efficiency * self.store.discharge_efficiency < 1:
+        if self.ratings.charge_efficiency * self.ratings.discharge_efficiency < 1:
             buys, sells = model.upper[self.bought] > 0, model.upper[self.sold] > 0
             model.add_pairs(self.charge, self.discharge, ((buy < 0) & buys) | ((sell < 0) & sells))
         model.add_pairs(self.bought, self.sold, sell > buy)

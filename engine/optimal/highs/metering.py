@@ -66,4 +66,6 @@ class Metering:
         return demand
 
     def _least_kwh(self, steps: Ints) -> float:
-        return least_net_kwh(self.flows.problem.net_kw, steps, self.clock.step_h, self.flows.store)
+        return least_net_kwh(
+            self.flows.problem.net_kw, steps, self.clock.step_h, self.flows.ratings
+        )

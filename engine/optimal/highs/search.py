@@ -32,10 +32,10 @@ Replay = Callable[[Floats, str], Candidate]
 
 
 def least_bill(
-    problem: Problem, tariff: Tariff, store: Ratings, start: Candidate, replay: Replay
+    problem: Problem, tariff: Tariff, ratings: Ratings, start: Candidate, replay: Replay
 ) -> Candidate:
     """`problem` holds the tariff's marginal prices. The answer is no worse than `start`."""
-    return _Search(Flows(problem, store), tariff, start, replay).finish()
+    return _Search(Flows(problem, ratings), tariff, start, replay).finish()
 
 
 class _Search:

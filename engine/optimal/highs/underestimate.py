@@ -56,16 +56,16 @@ def _retail(charge: KwhNetMetering) -> Floats:
     return sum(prices, np.zeros(charge.clock.steps))
 
 
-def banks_never_gain(site: Site, tariff: Tariff, store: Ratings) -> bool:
+def banks_never_gain(site: Site, tariff: Tariff, ratings: Ratings) -> bool:
     """Whether this battery can bank no kWh that is later worth more than when it was exported.
 
     The underestimate holds only then.
     """
     banking = (charge for charge in tariff.charges if isinstance(charge, KwhNetMetering))
-    return all(_never_gains(charge, site, store) for charge in banking)
+    return all(_never_gains(charge, site, ratings) for charge in banking)
 
 
-def _never_gains(charge: KwhNetMetering, site: Site, store: Ratings) -> bool:
+def _never_gains(charge: KwhNetMetering, site: Site, ratings: Ratings) -> bool:
     clock, price = site.clock, np.zeros(int(charge.period.max()) + 1)
     price[charge.period] = _retail(charge)
     banks: dict[int, float] = {}  # the most that each can hold
@@ -74,7 +74,7 @@ def _never_gains(charge: KwhNetMetering, site: Site, store: Ratings) -> bool:
         left: dict[int, float] = {}
         for own, heir in heirs.items():
             inside = steps[charge.period[steps] == own]
-            most = banks.get(own, 0.0) - least_net_kwh(site.net_kw, inside, clock.step_h, store)
+            most = banks.get(own, 0.0) - least_net_kwh(site.net_kw, inside, clock.step_h, ratings)
             later = charge.true_up_price if charge.true_up[month] else price[heir]
             if most > 0 and later > price[own]:
                 return False

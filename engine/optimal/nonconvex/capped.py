@@ -16,16 +16,20 @@ from ..ratings import Ratings
 from .dispatch import plan_nonconvex
 
 
-def solve_capped(problem: Problem, stores: list[Ratings]) -> Solution:
+def solve_capped(problem: Problem, all_ratings: list[Ratings]) -> Solution:
     """For a net load that never passes the import limit: one cap cannot stand for both."""
-    drafts = [solve_peaks(convex, stores).power_kw for convex in _convex_neighbours(problem)]
+    drafts = [solve_peaks(convex, all_ratings).power_kw for convex in _convex_neighbours(problem)]
     power_kw = np.empty_like(drafts[0])
-    for index, store in enumerate(stores):
-        bounds = bounds_of(problem, store)
+    for index, ratings in enumerate(all_ratings):
+        bounds = bounds_of(problem, ratings)
         caps = [_caps_of(problem, draft[index]) for draft in drafts]
-        plans = [plan_nonconvex(problem, store, bounds, cap_kw)[0] for cap_kw in caps]
-        power_kw[index] = plans[np.argmin([_cost(problem, store, bounds, each) for each in plans])]
-    return Solution(power_kw, ["capped_value_function"] * len(stores), [False] * len(stores))
+        plans = [plan_nonconvex(problem, ratings, bounds, cap_kw)[0] for cap_kw in caps]
+        power_kw[index] = plans[
+            np.argmin([_cost(problem, ratings, bounds, each) for each in plans])
+        ]
+    return Solution(
+        power_kw, ["capped_value_function"] * len(all_ratings), [False] * len(all_ratings)
+    )
 
 
 def _convex_neighbours(problem: Problem) -> list[Problem]:
@@ -44,9 +48,9 @@ def _caps_of(problem: Problem, power_kw: Floats) -> Floats:
     return cap_kw
 
 
-def _cost(problem: Problem, store: Ratings, bounds: Bounds, power_kw: Floats) -> float:
+def _cost(problem: Problem, ratings: Ratings, bounds: Bounds, power_kw: Floats) -> float:
     grid_kw = np.maximum(problem.net_kw + power_kw, -bounds.export_kw)
     price = np.where(grid_kw > 0, problem.import_price, problem.export_price)
-    hourly = (grid_kw * price).sum() - store.wear_cost * power_kw.clip(max=0).sum()
+    hourly = (grid_kw * price).sum() - ratings.wear_cost * power_kw.clip(max=0).sum()
     demand = sum(per_kw * grid_kw[steps].max(initial=0.0) for steps, per_kw in problem.peaks)
     return float(hourly * problem.step_h + demand)

@@ -31,12 +31,12 @@ _CORNER_RANGE = 64, 4096
 TAPE_CORNERS = 2**21
 
 
-def solve_nonconvex(problem: Problem, stores: list[Ratings]) -> Solution:
+def solve_nonconvex(problem: Problem, all_ratings: list[Ratings]) -> Solution:
     """Least energy above the import limit, then least cost. Demand charges are ignored."""
-    solution = Solution(np.empty((len(stores), len(problem.net_kw))), [], [])
+    solution = Solution(np.empty((len(all_ratings), len(problem.net_kw))), [], [])
     tape = _tape_for(problem)
-    for store, row in zip(stores, solution.power_kw, strict=True):
-        row[:], exact = plan_nonconvex(problem, store, bounds_of(problem, store), tape=tape)
+    for ratings, row in zip(all_ratings, solution.power_kw, strict=True):
+        row[:], exact = plan_nonconvex(problem, ratings, bounds_of(problem, ratings), tape=tape)
         solution.method.append("value_function")
         solution.exact.append(exact)
     return solution
@@ -44,7 +44,7 @@ def solve_nonconvex(problem: Problem, stores: list[Ratings]) -> Solution:
 
 def plan_nonconvex(
     problem: Problem,
-    store: Ratings,
+    ratings: Ratings,
     bounds: Bounds,
     import_cap_kw: Floats | None = None,
     tape: Tape | None = None,
@@ -54,12 +54,12 @@ def plan_nonconvex(
     The energy imported above the cap, or above the problem's import limit where that is lower, is
     as little as `bounds` allow. Their last floor sets the closing level.
     """
-    steps, terms = _steps(problem, bounds, import_cap_kw), _terms(problem, store)
+    steps, terms = _steps(problem, bounds, import_cap_kw), _terms(problem, ratings)
     tape = tape or _tape_for(problem)
     count = len(problem.net_kw)
 
     checkpoints: list[tuple[int, Curve]] = []
-    stop, curve, exact = 0, np.array([(store.initial_kwh, 0.0)], CORNER), True
+    stop, curve, exact = 0, np.array([(ratings.initial_kwh, 0.0)], CORNER), True
     while stop < count:
         start = stop
         checkpoints.append((start, curve))
@@ -106,19 +106,19 @@ def _steps(problem: Problem, bounds: Bounds, import_cap_kw: Floats | None) -> St
     return Steps(**views)
 
 
-def _terms(problem: Problem, store: Ratings) -> Terms:
+def _terms(problem: Problem, ratings: Ratings) -> Terms:
     prices = problem.import_price, problem.export_price
-    highest = max(float(np.abs(price).max(initial=0.0)) for price in prices) + store.wear_cost
-    highest = (highest or 1.0) / (store.charge_efficiency * store.discharge_efficiency)
+    highest = max(float(np.abs(price).max(initial=0.0)) for price in prices) + ratings.wear_cost
+    highest = (highest or 1.0) / (ratings.charge_efficiency * ratings.discharge_efficiency)
     return Terms(
         step_h=float(problem.step_h),
-        usable_kwh=float(store.usable_kwh),
-        kwh_in=problem.step_h * store.charge_efficiency,
-        kwh_out=problem.step_h / store.discharge_efficiency,
+        usable_kwh=float(ratings.usable_kwh),
+        kwh_in=problem.step_h * ratings.charge_efficiency,
+        kwh_out=problem.step_h / ratings.discharge_efficiency,
         charge_cost=_TIE_SHARE * highest,
-        discharge_cost=store.wear_cost + _TIE_SHARE * highest,
+        discharge_cost=ratings.wear_cost + _TIE_SHARE * highest,
         penalty=_PENALTY * highest,
         # Above zero even for a battery of no size, so that doubling it gets somewhere.
-        tolerance=max(TOLERANCE * highest * store.usable_kwh, 1e-300),
+        tolerance=max(TOLERANCE * highest * ratings.usable_kwh, 1e-300),
         most_corners=_most_corners(problem),
     )

@@ -13,6 +13,7 @@ _PIECES = 5
 # Each piece at most doubles a curve's corners, and so does taking the lower of two curves.
 _GROWTH = 128
 _COARSER = 2.0
+_PRUNED = 3  # the row of `Tape.scratch` after the three that `_after_step` takes in turn
 
 
 class Steps(NamedTuple):
@@ -56,7 +57,7 @@ def new_tape(corners: int, steps: int, most_corners: int) -> Tape:
     return Tape(
         np.empty(corners, CORNER),
         np.empty(min(steps, corners) + 2, np.int64),
-        np.empty((4, _GROWTH * (most_corners + 1)), CORNER),
+        np.empty((_PRUNED + 1, _GROWTH * (most_corners + 1)), CORNER),
         np.empty(_PIECES + 1, CORNER),
         np.empty(_PIECES),
     )
@@ -131,7 +132,7 @@ def advance(steps: Steps, terms: Terms, tape: Tape, start: int, opening: Curve) 
     """
     used = count = move(opening, 0.0, 0.0, tape.corners)
     tape.starts[0], tape.starts[1] = 0, used
-    t, exact, coarse, pruned = start, True, terms.tolerance, tape.scratch[3]
+    t, exact, coarse, pruned = start, True, terms.tolerance, tape.scratch[_PRUNED]
     while t < len(steps.net_kw) and used + terms.most_corners <= len(tape.corners):
         pieces = _price_step(steps, terms, t, tape)
         row, count = _after_step(tape.corners[used - count : used], tape, pieces)

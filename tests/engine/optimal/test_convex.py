@@ -113,8 +113,8 @@ def test_the_import_limit_comes_before_the_bill_even_if_it_cannot_be_met():
 def test_a_reserve_out_of_reach_gives_way():
     limits = Limits.of(3, soc_floor=np.array([0, 0.9, 0]))
     problem = Problem(1.0, np.ones(3), np.ones(3), np.zeros(3), limits=limits)
-    (store,) = ratings_of(Batteries.of(10, 2))
-    assert bounds_of(problem, store).floor_kwh == pytest.approx([2, 4, 0])
+    (ratings,) = ratings_of(Batteries.of(10, 2))
+    assert bounds_of(problem, ratings).floor_kwh == pytest.approx([2, 4, 0])
 
 
 def test_energy_is_carried_into_the_next_month_to_cut_its_peak():
@@ -143,10 +143,10 @@ def test_very_many_peaks_go_to_highs():
 
 
 def planned(problem, batteries, cap_kw, final_kwh):
-    (store,), steps = ratings_of(batteries), len(problem.net_kw)
+    (ratings,), steps = ratings_of(batteries), len(problem.net_kw)
     book, power = new_book(OFFERS_PER_STEP * steps), np.empty(steps)
-    series = problem.step_h, problem.net_kw, problem.import_price, problem.export_price
-    plan(book, store, *series, bounds_of(problem, store), cap_kw, final_kwh, power)
+    given = problem.step_h, problem.net_kw, problem.import_price, problem.export_price
+    plan(book, ratings, *given, bounds_of(problem, ratings), cap_kw, final_kwh, power)
     return power
 
 

@@ -69,12 +69,12 @@ def cheap_nights(days, per_hour):
 
 
 def checked_power(problem, battery, exact=True):
-    (store,) = ratings_of(battery)
-    solution = solve_nonconvex(problem, [store])
+    (ratings,) = ratings_of(battery)
+    solution = solve_nonconvex(problem, [ratings])
     assert (solution.method, solution.exact) == (["value_function"], [exact])
-    power, bounds = solution.power_kw[0], bounds_of(problem, store)
-    kept = np.where(power > 0, store.charge_efficiency, 1 / store.discharge_efficiency)
-    stored = store.initial_kwh + (power * kept * problem.step_h).cumsum()
+    power, bounds = solution.power_kw[0], bounds_of(problem, ratings)
+    kept = np.where(power > 0, ratings.charge_efficiency, 1 / ratings.discharge_efficiency)
+    stored = ratings.initial_kwh + (power * kept * problem.step_h).cumsum()
     assert (power <= bounds.charge_kw).all()
     assert (power >= -bounds.discharge_kw).all()
     assert (stored >= bounds.floor_kwh - 1e-7).all()
@@ -135,9 +135,9 @@ def test_cycles_least_among_equal_schedules(seed):
 
 def test_a_cap_by_step_comes_before_cost():
     problem = Problem(1.0, np.array([0.0, 0.0, 9.0]), np.array([5.0, 1.0, -1.0]), np.zeros(3))
-    (store,) = ratings_of(Batteries.of(10, 10))
-    bounds = bounds_of(problem, store)
-    power, exact = plan_nonconvex(problem, store, bounds, np.array([np.inf, 2.0, 4.0]))
+    (ratings,) = ratings_of(Batteries.of(10, 10))
+    bounds = bounds_of(problem, ratings)
+    power, exact = plan_nonconvex(problem, ratings, bounds, np.array([np.inf, 2.0, 4.0]))
     assert exact
     assert power == pytest.approx([3, 2, -5])
 
@@ -145,10 +145,10 @@ def test_a_cap_by_step_comes_before_cost():
 def test_a_battery_does_not_depend_on_the_others():
     rng = np.random.default_rng(0)
     problem = synthetic_problem(rng, 200)
-    stores = [ratings_of(synthetic_battery(rng))[0] for _ in range(8)]
-    together = solve_nonconvex(problem, stores).power_kw
-    for store, power in zip(stores, together, strict=True):
-        assert np.array_equal(solve_nonconvex(problem, [store]).power_kw[0], power)
+    all_ratings = [ratings_of(synthetic_battery(rng))[0] for _ in range(8)]
+    together = solve_nonconvex(problem, all_ratings).power_kw
+    for ratings, power in zip(all_ratings, together, strict=True):
+        assert np.array_equal(solve_nonconvex(problem, [ratings]).power_kw[0], power)
 
 
 def test_checkpoints_change_nothing(monkeypatch):
