@@ -1,12 +1,15 @@
 """What every kind of charge provides."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 from ..arrays import Flags, Floats, Ints
+from ..linear import Sum
 from ..meter import Needs
 from ..readings import Readings
 from ..site import Site
+from .metering import Metering, Usage
 
 # In the order that they are billed: a charge may depend on those of earlier kinds.
 KINDS = ("energy", "export", "demand", "capacity", "peak_shaving", "standing", "minimum", "tax")
@@ -34,22 +37,57 @@ class Line(NamedTuple):
     cost: Floats  # [month, scenario]
 
 
+Terms = dict["Charge", list[Sum]]  # each charge's cost in each month, as a solver sees it
+LeastNetKwh = Callable[[Ints], float]  # see `FlowColumns.least_net_kwh`
+
+
 @dataclass(frozen=True, eq=False)
 class Charge:
-    """One line of a bill. A credit is a negative cost."""
+    """One line of a bill, in the study's currency. A credit is a negative cost.
 
-    kind: ClassVar[str]
+    A kind of charge needs `cost`, and `terms` for `optimal`. The other methods have defaults that
+    are safe: overriding them lets controllers see the charge, and spares `optimal` the solver.
+    """
+
+    kind: ClassVar[str]  # one of KINDS
+    taxed_by_default: ClassVar[bool] = True  # by a tax that does not name its charges
     name: str
 
     def ask(self, needs: Needs) -> None:
-        """Tell the meter what `cost` will read."""
-
-    def periods(self) -> list[Ints | Flags]:
-        """Arrays that are equal at two steps only if a kWh costs the same at both."""
-        return []
-
-    def signal(self, signals: Signals, site: Site, weight: float) -> None:
-        """Add this charge's marginal prices, times `weight`, near the site's own flows."""
+        """Tell the meter of the windows, prices and thresholds that `cost` will read."""
 
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
+        """The bill as [month, scenario]. `earlier` has the lines billed before this one."""
         raise NotImplementedError
+
+    def signal(self, signals: Signals, site: Site, weight: float) -> None:
+        """Add this charge's marginal prices, times `weight`, near the site's own flows.
+
+        Clear `signals.complete` unless they give its cost for any schedule, up to a constant.
+        """
+        signals.complete = False
+
+    def terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
+        """`cost` for each month, as a sum of the unknowns of `metering.model`."""
+        raise TypeError(f"optimal dispatch has no formulation for a {type(self).__name__}")
+
+    def underestimate(self) -> "list[Charge] | None":
+        """Plain charges that never cost more than this one; None if none are known.
+
+        They must have this charge's name, give the same prices as its `signal` and be complete,
+        and read only what it asked the meter for. A charge that signals no price and is never
+        negative returns an empty list.
+        """
+        return None
+
+    def underestimate_holds(self, least_net_kwh: LeastNetKwh) -> bool:
+        """Whether `underestimate` is valid for a battery with this reach."""
+        return True
+
+    def periods(self) -> list[Ints | Flags]:
+        """For kWh net metering: arrays that agree at two steps only if a kWh costs the same."""
+        return []
+
+    def netted_terms(self, metering: Metering, month: int, billed: dict[int, Usage]) -> Sum:
+        """For kWh net metering: a month's cost, from each period's net kWh by one of its steps."""
+        raise TypeError(f"optimal dispatch cannot net the kWh of a {type(self).__name__}")

@@ -1,16 +1,18 @@
 """Charges on the highest import."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from ..linear import ZERO, Sum
 from ..meter import Needs
 from ..readings import Readings
 from ..site import Clock, Site
-from .charge import Charge, Line, PeakCharge, Signals
-from .tiers import marginal_price, tiered_cost
+from .charge import Charge, Line, PeakCharge, Signals, Terms
+from .metering import Metering
+from .tiers import marginal_price, tiered_cost, tiered_terms
 
 
 class Ratchet(NamedTuple):
@@ -23,7 +25,13 @@ class Ratchet(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DemandCharge(Charge):
-    """Each month pays its `weight` of the price for the highest demand in its `group`."""
+    """A month costs `weight * tiered_cost(billed)`, with `billed` in kW.
+
+    `billed` is the highest demand inside `window` among the months of its `group` (itself, or its
+    year), or a ratchet's floor if that is higher. `weight` is the share of the price that the month
+    pays: less than 1 for a part month, and a twelfth for a yearly charge. The tests compare tiers
+    and windows with SAM's bills.
+    """
 
     kind = "demand"
     prices: Floats  # per kW, in each block
@@ -64,3 +72,19 @@ class DemandCharge(Charge):
                 floor = share * peaks[sources[month]].max(axis=0, initial=0)
                 billed[month] = np.maximum(billed[month], floor)
         return tiered_cost(billed, [*self.limits_kw], self.prices) * self.weight[:, None]
+
+    def terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
+        model, costs = metering.model, [ZERO] * metering.clock.months
+        tops = [Sum.of(top) for top in np.maximum.accumulate(self.limits_kw)]
+        for month in np.flatnonzero(self.weight).tolist():
+            group = np.flatnonzero(self.group == self.group[month]).tolist()
+            peaks = [metering.demand_kw(each, self.window) for each in group]
+            for share, window, sources in self.ratchets:
+                counted = np.flatnonzero(sources[month]).tolist()
+                peaks += [metering.demand_kw(each, window) * share for each in counted]
+            billed = model.greatest(peaks)
+            costs[month] = tiered_terms(model, billed, tops, self.prices) * self.weight[month]
+        return costs
+
+    def underestimate(self) -> list[Charge] | None:
+        return [replace(self, ratchets=())]

@@ -1,19 +1,22 @@
-"""Charges and credits for each kWh."""
+"""A price on each kWh imported, or paid for each kWh exported."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
+from ..linear import Sum, total
 from ..meter import Needs
 from ..readings import Readings
 from ..site import Site
-from .charge import Charge, Line, Signals
-from .tiers import marginal_price, tiered_cost
+from .charge import Charge, Line, Signals, Terms
+from .metering import Metering, Usage
 
 
 @dataclass(frozen=True, eq=False)
 class EnergyCharge(Charge):
+    """A month costs `sum(price * import * h)` over its steps."""
+
     kind = "energy"
     price: Floats  # per kWh, at each step
 
@@ -29,51 +32,22 @@ class EnergyCharge(Charge):
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
         return readings.imports_at(self.price)
 
+    def terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
+        return [metering.imports(at, self.price[at]) for at in map(metering.steps, metering.months)]
 
-@dataclass(frozen=True, eq=False)
-class TieredEnergyCharge(Charge):
-    """A block ends at `limits_kwh`, plus `limits_kwh_per_kw` times the month's demand.
+    def underestimate(self) -> list[Charge] | None:
+        return [self]
 
-    If `shared`, the blocks fill with all of the month's import, and the window takes its share of
-    each; SAM combines tiers with time of use in this way.
-    """
-
-    kind = "energy"
-    window: Flags
-    prices: Floats
-    limits_kwh: Floats  # [block, month]
-    limits_kwh_per_kw: Floats  # [block, month]
-    shared: bool = False
-
-    def ask(self, needs: Needs) -> None:
-        needs.window(self.window)
-
-    def periods(self) -> list[Ints | Flags]:
-        return [self.window]
-
-    def signal(self, signals: Signals, site: Site, weight: float) -> None:
-        signals.complete = False
-        for month, steps in enumerate(site.clock.month_steps):
-            imported, inside = np.maximum(site.net_kw[steps], 0), self.window[steps]
-            kwh = (imported if self.shared else imported[inside]).sum() * site.clock.step_h
-            tops = self.limits_kwh[:, month] + self.limits_kwh_per_kw[:, month] * imported.max()
-            price = marginal_price(kwh, tops.tolist(), self.prices)
-            signals.import_price[steps] += inside * (price * weight)
-
-    def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
-        own = readings.import_kwh(self.window)
-        tops = self.limits_kwh[..., None]
-        if self.limits_kwh_per_kw.any():
-            tops = tops + self.limits_kwh_per_kw[..., None] * readings.demand_kw()
-        if not self.shared:
-            return tiered_cost(own, list(tops), self.prices)
-        total = readings.import_kwh()
-        return tiered_cost(total, list(tops), self.prices) * (own / np.where(total > 0, total, 1))
+    def netted_terms(self, metering: Metering, month: int, billed: dict[int, Usage]) -> Sum:
+        return total([part.kwh * self.price[step] for step, part in billed.items()])
 
 
 @dataclass(frozen=True, eq=False)
 class ExportCredit(Charge):
+    """A month costs `-sum(price * export * h)` over its steps. Curtailed PV earns nothing."""
+
     kind = "export"
+    taxed_by_default = False
     price: Floats  # per kWh, at each step
 
     def ask(self, needs: Needs) -> None:
@@ -84,3 +58,10 @@ class ExportCredit(Charge):
 
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
         return 0.0 - readings.exports_at(self.price)
+
+    def terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
+        months = map(metering.steps, metering.months)
+        return [metering.exports(at, -self.price[at]) for at in months]
+
+    def underestimate(self) -> list[Charge] | None:
+        return [self]

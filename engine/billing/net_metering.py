@@ -6,10 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, add_up
+from ..linear import ZERO, Sum, total
 from ..meter import EXPORT, IMPORT, Needs, classes
 from ..readings import Readings
 from ..site import Clock, Site
-from .charge import Charge, Line, Signals
+from .charge import Charge, LeastNetKwh, Line, Signals, Terms
+from .energy import EnergyCharge, ExportCredit
+from .metering import Metering, Usage
+
+
+def retail_price(energy: tuple[Charge, ...], clock: Clock) -> Floats:
+    """The price per kWh at each step, of those charges that have one whatever the month's use."""
+    prices = (each.price for each in energy if isinstance(each, EnergyCharge))
+    return sum(prices, np.zeros(clock.steps))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +34,9 @@ class NetMetering(Charge):
         costs = (cost for charge, cost in earlier if charge in self.energy)
         return sum(costs, np.zeros((readings.clock.months, readings.scenarios)))
 
+    def owed_terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
+        return [total([earlier[each][month] for each in self.energy]) for month in metering.months]
+
 
 class _Netted(Readings):
     """Readings whose import has been reduced by credits, bucket by bucket."""
@@ -35,7 +47,14 @@ class _Netted(Readings):
 
 @dataclass(frozen=True, eq=False)
 class KwhNetMetering(NetMetering):
-    """Each time-of-use period has a bank of kWh."""
+    """Each time-of-use period has a bank of kWh. For each period of each month, in kWh:
+
+        used = min(bank + exports, imports)
+        bank = bank + exports - used
+
+    The line is the change in the energy charges when they bill `imports - used`, less
+    `true_up_price` for each kWh that is in a bank at the true-up.
+    """
 
     clock: Clock
     true_up_price: float
@@ -93,10 +112,61 @@ class KwhNetMetering(NetMetering):
         after = sum((charge.cost(netted, []) for charge in self.energy), np.zeros_like(paid))
         return after - self.owed(readings, earlier) - paid
 
+    def terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
+        owed, costs = self.owed_terms(metering, earlier), [ZERO] * self.clock.months
+        banks: dict[int, tuple[Sum, float]] = {}  # each with its level in the reference schedule
+        for month, heirs in zip(self.order.tolist(), self.heirs, strict=True):
+            steps = metering.steps(month)
+            billed: dict[int, Usage] = {}  # by a step of the period
+            left: dict[int, tuple[Sum, float]] = {}
+            for own, heir in heirs.items():
+                inside = steps[self.period[steps] == own]
+                bank, reference = banks.get(own, (ZERO, 0.0))
+                reference = metering.reference_kw[inside].sum() * self.clock.step_h - reference
+                kwh, surplus = metering.model.split(metering.net_kwh(inside) - bank)
+                billed[int(inside[0])] = Usage(kwh, max(reference, 0.0))
+                bank, level = left.get(heir, (ZERO, 0.0))
+                left[heir] = bank + surplus, level + max(-reference, 0.0)
+            after = total([each.netted_terms(metering, month, billed) for each in self.energy])
+            costs[month] = after - owed[month]
+            banks = {} if self.true_up[month] else left
+            if self.true_up[month]:
+                costs[month] -= total([bank for bank, _ in left.values()]) * self.true_up_price
+        return costs
+
+    def underestimate(self) -> list[Charge] | None:
+        if all(isinstance(each, EnergyCharge) for each in self.energy):
+            return [ExportCredit(self.name, retail_price(self.energy, self.clock))]
+        return None
+
+    def underestimate_holds(self, least_net_kwh: LeastNetKwh) -> bool:
+        """Whether the battery can bank no kWh that is later worth more than when it was sold."""
+        clock, price = self.clock, np.zeros(int(self.period.max()) + 1)
+        price[self.period] = retail_price(self.energy, clock)
+        banks: dict[int, float] = {}  # the most that each can hold
+        for month, heirs in zip(self.order, self.heirs, strict=True):
+            steps = np.arange(*clock.month_starts[month : month + 2])
+            left: dict[int, float] = {}
+            for own, heir in heirs.items():
+                most = banks.get(own, 0.0) - least_net_kwh(steps[self.period[steps] == own])
+                later = self.true_up_price if self.true_up[month] else price[heir]
+                if most > 0 and later > price[own]:
+                    return False
+                left[heir] = left.get(heir, 0.0) + max(most, 0.0)
+            banks = {} if self.true_up[month] else left
+        return True
+
 
 @dataclass(frozen=True, eq=False)
 class MoneyNetMetering(NetMetering):
-    """Exports earn a credit at `price`, which can be spent only on energy charges."""
+    """Exports earn a credit at `price`, which can be spent only on energy charges. Each month:
+
+        earned = sum(price * export * h)
+        spent = min(bank + earned, max(energy charges, 0))
+        bank = bank + earned - spent
+
+    The line is `-spent`, less `true_up_share` of the bank at the true-up.
+    """
 
     price: Floats
     true_up_share: float  # of the credit left, that is paid out
@@ -120,3 +190,19 @@ class MoneyNetMetering(NetMetering):
                 spent[month] += bank * self.true_up_share
                 bank = 0.0
         return 0.0 - spent
+
+    def terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
+        model, owed = metering.model, self.owed_terms(metering, earlier)
+        costs, bank = [ZERO] * metering.clock.months, ZERO
+        for month in self.order.tolist():
+            steps = metering.steps(month)
+            credit = bank + metering.exports(steps, self.price[steps])
+            bank = model.split(credit - model.split(owed[month])[0])[0]
+            costs[month] = bank - credit
+            if self.true_up[month]:
+                costs[month] -= bank * self.true_up_share
+                bank = ZERO
+        return costs
+
+    def underestimate(self) -> list[Charge] | None:
+        return [ExportCredit(self.name, self.price)] if (self.price >= 0).all() else None

@@ -1,18 +1,20 @@
 """A tariff on one clock, and the bill that it gives."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints, add_up
+from ..linear import Sum, total
 from ..meter import Meter, Needs
 from ..readings import Readings
 from ..site import Clock, Site
-from .charge import KINDS, Charge, Line, Signals
-from .totals import Tax
+from .charge import KINDS, Charge, LeastNetKwh, Line, Signals, Terms
+from .metering import Metering
+from .tax import Tax
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,7 @@ class Tariff:
         return 1 + sum(t.rate for t in self.charges if isinstance(t, Tax) and charge.name in t.of)
 
     def signals(self, site: Site, leave_out: Collection[str] = ()) -> Signals:
+        """The charges' marginal prices, with tax."""
         signals = Signals(np.zeros(self.clock.steps), np.zeros(self.clock.steps))
         for charge in self.charges:
             if charge.name not in leave_out:
@@ -72,6 +75,35 @@ class Tariff:
 
     def bill(self, readings: Readings) -> Bill:
         lines: list[Line] = []
-        for charge in sorted(self.charges, key=lambda charge: KINDS.index(charge.kind)):
+        for charge in self._in_order():
             lines.append(Line(charge, charge.cost(readings, lines)))
         return Bill(lines, (self.clock.months, readings.scenarios))
+
+    def terms(self, metering: Metering) -> Sum:
+        """The whole period's bill, as a solver's objective."""
+        lines: Terms = {}
+        for charge in self._in_order():
+            lines[charge] = charge.terms(metering, lines)
+        return total([cost for costs in lines.values() for cost in costs])
+
+    def underestimate(self, site: Site) -> "Tariff | None":
+        """A tariff of plain prices and peaks that never bills more than this one.
+
+        It has this tariff's signals, and can bill its readings. If the schedule that is best on it
+        is billed the same by both, no schedule is better on this one. That keeps most net metering,
+        ratchets and minimum charges away from HiGHS. See also `underestimate_holds`.
+        """
+        charges: list[Charge] = []
+        for charge in self.charges:
+            plain = charge.underestimate()
+            if plain is None:
+                return None
+            charges += plain
+        lower = replace(self, charges=tuple(charges))
+        return lower if lower.signals(site).complete else None
+
+    def underestimate_holds(self, least_net_kwh: LeastNetKwh) -> bool:
+        return all(charge.underestimate_holds(least_net_kwh) for charge in self.charges)
+
+    def _in_order(self) -> list[Charge]:
+        return sorted(self.charges, key=lambda charge: KINDS.index(charge.kind))

@@ -13,9 +13,9 @@ from ..jit import inline
 from ..lanes import WIDTH, Lanes, load, rows
 from ..loop import LoopArrays, loop_kernel, step_through
 from ..optimal.highs.candidate import Candidate, tolerance
-from ..optimal.highs.underestimate import banks_never_gain, underestimate
 from ..optimal.problem import Problem, Solution
 from ..optimal.ratings import Ratings, ratings_of
+from ..optimal.reach import least_net_kwh
 from ..optimal.solve import relative_cost, solve
 from ..simulate import Outcome, simulate
 from ..site import Site
@@ -69,7 +69,7 @@ class _FullTariff:
 
     def __init__(self, site: Site, tariff: Tariff, problem: Problem) -> None:
         self.site, self.tariff, self.problem = site, tariff, problem
-        self.lower = underestimate(site, tariff)
+        self.lower = tariff.underestimate(site)
 
     def replay(self, batteries: Batteries, power_kw: Floats) -> Outcome:
         return simulate(self.site, self.tariff, batteries, Scheduled(power_kw))
@@ -81,11 +81,13 @@ class _FullTariff:
         close = bill - self.lower.bill(outcome.readings).total <= tolerance(self.problem, bill)
         all_ratings = ratings_of(batteries)
         # What holds for a battery with the best of every rating holds for each, and saves time.
-        if not close.any() or banks_never_gain(
-            self.site, self.tariff, Ratings(*np.max(all_ratings, 0))
-        ):
+        if not close.any() or self._holds_for(Ratings(*np.max(all_ratings, 0))):
             return close
-        return close & np.array([banks_never_gain(self.site, self.tariff, s) for s in all_ratings])
+        return close & np.array([self._holds_for(each) for each in all_ratings])
+
+    def _holds_for(self, ratings: Ratings) -> bool:
+        least_kwh = partial(least_net_kwh, self.site.net_kw, self.site.clock.step_h, ratings)
+        return self.tariff.underestimate_holds(least_kwh)
 
     def improve(self, batteries: Batteries, solution: Solution) -> None:
         outcome = self.replay(batteries, solution.power_kw)

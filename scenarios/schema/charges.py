@@ -6,10 +6,23 @@ from typing import Annotated, Any, ClassVar, Literal, Union
 import numpy as np
 from pydantic import Field
 
-from .base import NOT_EMPTY, Flaw, ParsedBy, Spec, tagged
+from ...engine.arrays import Flags, Floats
+from ...engine.billing import demand
+from ...engine.billing.capacity import CapacityCharge, ExceededCapacity
+from ...engine.billing.charge import Charge
+from ...engine.billing.energy import EnergyCharge, ExportCredit
+from ...engine.billing.minimum import MinimumCharge
+from ...engine.billing.net_metering import KwhNetMetering, MoneyNetMetering, retail_price
+from ...engine.billing.peak_shaving import PeakSurcharge, ShavingReward
+from ...engine.billing.standing import StandingCharge
+from ...engine.billing.tax import Tax as TaxCharge
+from ...engine.billing.tiered_energy import TieredEnergyCharge
+from ...engine.meter import Excess
+from .base import NOT_EMPTY, Flaw, ParsedBy, Spec, tagged, walk
+from .charge_context import ChargeContext
 from .numbers import Amount, Efficiency, Number, Positive, Share, between, values_of
-from .prices import Price
-from .windows import Months, Windows, month_flags
+from .prices import IndexedPrice, Price
+from .windows import Months, Window, Windows, month_flags
 
 Names = Annotated[tuple[str, ...], NOT_EMPTY]
 
@@ -20,12 +33,29 @@ class ChargeSpec(Spec):
     key: ClassVar[str]
     kind: ClassVar[str]  # of its lines on the bill
     second_line: ClassVar[str] = ""  # a suffix, for a component that makes two
+    follows_covered: ClassVar[bool] = False  # whether its prices are those of what it `covers`
 
     def as_written(self, keys: dict[str, Any]) -> Any:
         return {"type": self.key} | keys
 
     def lines(self, name: str) -> list[str]:
         return [name, name + self.second_line] if self.second_line else [name]
+
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        """The engine's charge for each of its `lines`, on the study's calendar."""
+        raise NotImplementedError(self.key)
+
+    def needs_connection(self) -> bool:
+        """Whether `build` reads the building's `connection_kw`."""
+        return False
+
+    def indexed_prices(self) -> list[IndexedPrice]:
+        """Its prices that follow a series, which a controller knows only once published."""
+        return [part for _, part in walk(self) if isinstance(part, IndexedPrice)]
+
+    def covers(self, other: "ChargeSpec") -> bool:
+        """Whether it can work on a charge billed before it. A key `of` then chooses among those."""
+        return False
 
 
 class Energy(ChargeSpec):
@@ -34,6 +64,9 @@ class Energy(ChargeSpec):
     key = kind = "energy"
     price: Price
     """Per kWh."""
+
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        yield EnergyCharge(name, context.price(self.price))
 
 
 def _tier_flaws(tiers: Sequence[Spec], limits: Sequence[str]) -> Iterator[Flaw]:
@@ -76,6 +109,18 @@ class TieredEnergy(ChargeSpec):
     def flaws(self) -> Iterator[Flaw]:
         return _tier_flaws(self.tiers, ("up_to_kwh", "up_to_kwh_per_day", "up_to_kwh_per_kw"))
 
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        calendar, windows = context.calendar, self.when or [Window()]
+        inside = calendar.mostly(windows)
+        if (inside != calendar.touching(windows)).any():
+            context.note(f"the hours of {name!r} are rounded to whole steps")
+        tops = [(t.up_to_kwh, t.up_to_kwh_per_day, t.up_to_kwh_per_kw) for t in self.tiers[:-1]]
+        kwh, per_day, per_kw = np.nan_to_num(np.array(tops, float)).reshape(-1, 3).T[..., None]
+        shares = context.month_shares()
+        limits_kwh = kwh * shares + per_day * calendar.days_simulated
+        prices = np.array([tier.price for tier in self.tiers])
+        yield TieredEnergyCharge(name, inside, prices, limits_kwh, per_kw * shares, self.shared)
+
 
 class Export(ChargeSpec):
     """A payment for each kWh exported."""
@@ -84,11 +129,15 @@ class Export(ChargeSpec):
     price: Price
     """Per kWh."""
 
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        yield ExportCredit(name, context.price(self.price))
+
 
 class NetMetering(ChargeSpec):
     """Exports offset energy charges, and a surplus is carried over until a yearly true-up."""
 
     key, kind = "net_metering", "export"
+    follows_covered = True
     carry: Literal["kwh", "money"] = "kwh"
     """`kwh` nets energy within each time-of-use period; `money` nets its value."""
     of: Names | None = None
@@ -107,8 +156,24 @@ class NetMetering(ChargeSpec):
             if getattr(self, key):
                 yield Flaw((key,), f"does not apply with `carry: {self.carry}`.")
 
-    def true_up_flags(self) -> np.ndarray:
-        return month_flags(self.true_up_month)
+    def covers(self, other: ChargeSpec) -> bool:
+        return other.kind == "energy"
+
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        calendar, energy = context.calendar, context.covered_by(name)
+        true_up = month_flags(self.true_up_month)[calendar.months_of_year]
+        order = np.arange(len(true_up))
+        if calendar.repeats:
+            order = np.roll(order, -1 - np.flatnonzero(true_up)[-1])
+        elif not true_up[-1] or calendar.month_shares[-1] < 1:
+            true_up[-1] = True
+            context.note("net metering starts with no credit and is settled at the period's end")
+        if self.carry == "kwh":
+            yield KwhNetMetering(name, energy, order, true_up, calendar.clock, self.true_up_price)
+            return
+        own = self.price
+        price = retail_price(energy, calendar.clock) if own is None else context.price(own)
+        yield MoneyNetMetering(name, energy, order, true_up, price, self.true_up_share)
 
 
 class DemandTier(Spec):
@@ -129,6 +194,17 @@ class Ratchet(Spec):
     """How many earlier months count."""
     when: Windows | None = None
     """The months or hours whose demand counts, this month's too; by default the charge's own."""
+
+    def build(self, own_window: Flags | None, context: ChargeContext) -> demand.Ratchet:
+        calendar = context.calendar
+        months = np.arange(calendar.clock.months)
+        ago = months[:, None] - months
+        if calendar.repeats:
+            ago %= len(months)
+        else:
+            context.note("the ratchet knows no demand from before the period")
+        window = own_window if self.when is None else calendar.touching(self.when)
+        return demand.Ratchet(self.share, window, (ago >= 0) & (ago <= self.lookback_months))
 
 
 def _ratchets(value: Any) -> tuple[Ratchet, ...]:
@@ -161,6 +237,20 @@ class Demand(ChargeSpec):
             yield Flaw(("ratchet",), "applies to a monthly charge.")
         yield from _tier_flaws(self.tiers or (), ("up_to_kw",))
 
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        calendar, clock = context.calendar, context.calendar.clock
+        window, weight = calendar.touching(self.when), context.month_shares()
+        group = np.arange(clock.months)
+        if self.per == "year":
+            group, weight = calendar.billing_years, weight / 12
+        elif window is not None:
+            weight = weight * (np.bincount(clock.month, window) > 0)
+        tiers = self.tiers or ()
+        prices = np.array([tier.price for tier in tiers] or [self.price], float)
+        limits_kw = np.array([tier.up_to_kw for tier in tiers[:-1]], float)
+        ratchets = tuple(each.build(window, context) for each in self.ratchet or ())
+        yield demand.DemandCharge(name, prices, limits_kw, weight, group, window, ratchets)
+
 
 class Capacity(ChargeSpec):
     """Agreed and exceeded capacity. The second is its own line, named `NAME_exceeded`."""
@@ -179,6 +269,24 @@ class Capacity(ChargeSpec):
     power_factor: Efficiency = 1.0
     """kW for each kVA."""
 
+    def needs_connection(self) -> bool:
+        return self.kva is None
+
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        limit_kw = context.connection_kw if self.kva is None else self.kva * self.power_factor
+        assert limit_kw is not None, "planning refuses a building with no connection"
+        clock, days = context.calendar.clock, context.calendar.days_simulated
+        yield CapacityCharge(name, limit_kw / self.power_factor * self.per_kva_day * days)
+        per_kw = np.full(clock.months, self.exceeded_per_kva_day / self.power_factor)
+        name += self.second_line
+        if self.exceeded_by == "month":
+            yield ExceededCapacity(name, limit_kw, per_kw * days)
+            return
+        ends = np.diff(clock.day, append=-1) != 0
+        if self.exceeded_by == "hour":
+            ends |= clock.minute % 60 + context.calendar.step_minutes >= 60
+        yield ExceededCapacity(name, limit_kw, per_kw, Excess(limit_kw, ends))
+
 
 class PeakShaving(ChargeSpec):
     """An incentive to stay under a threshold. The reward is its own line, named `NAME_reward`."""
@@ -191,6 +299,10 @@ class PeakShaving(ChargeSpec):
     """Per kWh of peak, on top of the energy price."""
     reward: Amount = 0.0
     """Paid per kWh of peak that the battery removed."""
+
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        yield PeakSurcharge(name, self.threshold_kw, self.surcharge)
+        yield ShavingReward(name + self.second_line, self.threshold_kw, -self.reward)
 
 
 class Standing(ChargeSpec):
@@ -208,6 +320,15 @@ class Standing(ChargeSpec):
         if not self.model_fields_set & {"per_day", "per_month", "per_year"}:
             yield Flaw(("per_day",), "is required, or `per_month` or `per_year`.", missing=True)
 
+    def amount(self, context: ChargeContext) -> Floats:
+        """For each month."""
+        monthly = self.per_month + self.per_year / 12
+        daily = self.per_day * context.calendar.days_simulated
+        return daily + monthly * context.month_shares() if monthly else daily
+
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        yield StandingCharge(name, self.amount(context))
+
 
 class Minimum(Standing):
     """Tops the bill up to an amount each month or, with `per_year`, in the year's last month."""
@@ -221,6 +342,15 @@ class Minimum(Standing):
         if self.per_year and (self.per_day or self.per_month):
             yield Flaw(("per_year",), "needs a minimum charge of its own.")
 
+    def covers(self, other: ChargeSpec) -> bool:
+        return other.kind != "tax"
+
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        calendar = context.calendar
+        group = calendar.billing_years if self.per_year else np.arange(calendar.clock.months)
+        lines = frozenset(line.name for line in context.covered_by(name))
+        yield MinimumCharge(name, self.amount(context), group, lines)
+
 
 class Tax(ChargeSpec):
     """A share of other charges."""
@@ -231,13 +361,34 @@ class Tax(ChargeSpec):
     of: Names | None = None
     """The charges taxed; by default all but payments for exports and rewards."""
 
+    def covers(self, other: ChargeSpec) -> bool:
+        return other.kind != "tax"
 
-_TYPES = Energy, TieredEnergy, Export, NetMetering, Demand, Capacity, PeakShaving, Standing
-CHARGES: dict[str, type[ChargeSpec]] = {spec.key: spec for spec in (*_TYPES, Minimum, Tax)}
+    def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
+        lines = (line for line in context.covered_by(name) if self.of or line.taxed_by_default)
+        yield TaxCharge(name, self.rate, frozenset(line.name for line in lines))
+
+
+CHARGES: dict[str, type[ChargeSpec]] = {
+    spec.key: spec
+    for spec in (
+        Energy,
+        TieredEnergy,
+        Export,
+        NetMetering,
+        Demand,
+        Capacity,
+        PeakShaving,
+        Standing,
+        Minimum,
+        Tax,
+    )
+}
 
 
 def _parse(value: Any) -> ChargeSpec:
     return value if isinstance(value, ChargeSpec) else tagged(value, "type", CHARGES)
 
 
+# The union is for the JSON Schema. It follows `CHARGES`, as all else does.
 AnyCharge = Annotated[ChargeSpec, ParsedBy(_parse, Union[*CHARGES.values()])]  # pyright: ignore

@@ -17,10 +17,8 @@ from .charges import (
     Demand,
     Energy,
     Export,
-    Minimum,
     NetMetering,
     Standing,
-    Tax,
     TieredEnergy,
 )
 from .numbers import Amount
@@ -81,17 +79,15 @@ class Rates(Spec):
         return dict(sorted(found.items(), key=lambda item: KINDS.index(item[1].kind)))
 
     def covered_by(self, name: str) -> dict[str, ChargeSpec]:
-        """The charges that a net metering, minimum or tax charge works on."""
+        """The charges that one such as net metering, a minimum or a tax works on."""
         found = self.components()
-        own = found[name]
-        earlier = {other: found[other] for other in list(found)[: list(found).index(name)]}
-        if isinstance(own, NetMetering):
-            earlier = {other: spec for other, spec in earlier.items() if spec.kind == "energy"}
-        earlier = {other: spec for other, spec in earlier.items() if not isinstance(spec, Tax)}
-        named = getattr(own, "of", None)
-        if named is None and isinstance(own, Tax):
-            return {other: spec for other, spec in earlier.items() if not isinstance(spec, Export)}
-        return {other: spec for other, spec in earlier.items() if named is None or other in named}
+        own, named = found[name], getattr(found[name], "of", None)
+        earlier = list(found.items())[: list(found).index(name)]
+        return {
+            other: spec
+            for other, spec in earlier
+            if own.covers(spec) and (named is None or other in named)
+        }
 
     def flaws(self) -> Iterator[Flaw]:
         for key, (name, _, _) in _SHORT_KEYS.items():
@@ -106,9 +102,9 @@ class Rates(Spec):
         for name, spec in found.items():
             if lines.count(name) > 1:
                 yield Flaw(("charges", name), "is also the name of another charge's second line.")
-            if isinstance(spec, NetMetering | Minimum | Tax):
+            if named := getattr(spec, "of", None):
                 covered = self.covered_by(name)
-                for other in set(spec.of or ()) - covered.keys():
+                for other in set(named) - covered.keys():
                     message = f"{other!r} is not a charge that it can apply to."
                     yield Flaw(
                         ("charges", name, "of"), f"{message} There are: {', '.join(found)}.", True

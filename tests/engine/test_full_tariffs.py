@@ -12,21 +12,24 @@ from wattsweep.catalog import Catalog
 from wattsweep.engine.battery import Batteries
 from wattsweep.engine.billing.capacity import ExceededCapacity
 from wattsweep.engine.billing.demand import DemandCharge, Ratchet
-from wattsweep.engine.billing.energy import EnergyCharge, ExportCredit, TieredEnergyCharge
+from wattsweep.engine.billing.energy import EnergyCharge, ExportCredit
+from wattsweep.engine.billing.metering import Metering
+from wattsweep.engine.billing.minimum import MinimumCharge
 from wattsweep.engine.billing.net_metering import KwhNetMetering, MoneyNetMetering
 from wattsweep.engine.billing.peak_shaving import PeakSurcharge, ShavingReward
+from wattsweep.engine.billing.standing import StandingCharge
 from wattsweep.engine.billing.tariff import Tariff
-from wattsweep.engine.billing.totals import MinimumCharge, StandingCharge, Tax
+from wattsweep.engine.billing.tax import Tax
+from wattsweep.engine.billing.tiered_energy import TieredEnergyCharge
 from wattsweep.engine.dispatch.idle import Idle
 from wattsweep.engine.dispatch.optimal import Optimal, Scheduled, problem_of
 from wattsweep.engine.dispatch.self_consumption import SelfConsumption
 from wattsweep.engine.limits import Limits
 from wattsweep.engine.meter import Excess
 from wattsweep.engine.optimal.highs import search
-from wattsweep.engine.optimal.highs.charges import bill_of
 from wattsweep.engine.optimal.highs.dispatch import solve_highs
 from wattsweep.engine.optimal.highs.flows import Flows
-from wattsweep.engine.optimal.highs.metering import Metering
+from wattsweep.engine.optimal.highs.program import program_of
 from wattsweep.engine.optimal.highs.solver import run
 from wattsweep.engine.optimal.ratings import ratings_of
 from wattsweep.engine.simulate import simulate, trace
@@ -161,11 +164,11 @@ def test_the_objective_is_the_bill_of_any_schedule(kind):
         steps = trace(site, tariff, battery, Scheduled(request))
         flows = Flows(problem_of(site, tariff), ratings_of(battery)[0])
         model = flows.model
-        objective = bill_of(tariff, Metering(flows, tariff, steps.grid_kw)) + flows.wear()
+        objective = tariff.terms(Metering(flows, tariff.meter, steps.grid_kw)) + flows.wear()
         model.enforce(np.ones_like(model.enforced))
         for columns, kw in (flows.charge, steps.charge_kw), (flows.discharge, steps.discharge_kw):
             model.add_rows(kw, kw, (columns, 1.0))
-        answer = run(model.program(objective * flows.scale), 1000)
+        answer = run(program_of(model, objective * flows.scale), 1000)
         billed = cost_of(simulate(site, tariff, battery, Scheduled(request)), battery)[0]
         assert objective.at(answer.values) == pytest.approx(billed, abs=1e-6)
 

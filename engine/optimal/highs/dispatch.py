@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ...linear import total
 from ..problem import Problem, Solution
 from ..ratings import Ratings
 from .flows import Flows
-from .model import Program, total
+from .program import Program, program_of
 from .solver import RELATIVE_GAP, Answer, run
 
 # Work is limited by counts and not by time, so that a busy machine gives the same answer. A node
@@ -37,7 +38,7 @@ def _program(flows: Flows) -> Program:
         flows.wear(),
         *(model.highest(flows.bought[peak.steps]) * peak.per_kw for peak in problem.peaks),
     ]
-    return model.program(total(costs) * flows.scale)
+    return program_of(model, total(costs) * flows.scale)
 
 
 def _best_answer(program: Program) -> Answer:

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
+from ...linear import TIE_BREAK, Model, Sum
 from ..bounds import bounds_of
 from ..problem import Problem
 from ..ratings import Ratings
-from .model import MEAN_PRICE, TIE_BREAK, Model, Sum
+from ..reach import least_net_kwh
+from .program import MEAN_PRICE, program_of
 from .solver import run
 
 
@@ -15,6 +17,7 @@ class Flows:
 
     def __init__(self, problem: Problem, ratings: Ratings) -> None:
         self.problem, self.ratings, self.model = problem, ratings, Model()
+        self.net_kw = problem.net_kw
         self.bounds = bounds_of(problem, ratings)
         self._add_battery()
         self._add_meter()
@@ -26,6 +29,9 @@ class Flows:
         """From money to a program's cost."""
         prices = np.maximum(abs(self.problem.import_price), abs(self.problem.export_price))
         return MEAN_PRICE / (float(prices.mean()) or 1.0) / self.problem.step_h
+
+    def least_net_kwh(self, steps: Ints) -> float:
+        return least_net_kwh(self.net_kw, self.problem.step_h, self.ratings, steps)
 
     def wear(self) -> Sum:
         return self.model.sum(self.discharge, self.ratings.wear_cost * self.problem.step_h)
@@ -83,7 +89,7 @@ class Flows:
         over = model.add_columns(at, self.problem.net_kw[at] - limits.import_kw)
         model.add_rows(-np.inf, limits.import_kw, (self.bought[at], 1.0), (over, -1.0))
         overload = model.sum(over)
-        if least := run(model.program(overload * MEAN_PRICE).relaxed()):
+        if least := run(program_of(model, overload * MEAN_PRICE).relaxed()):
             model.require(overload, -np.inf, overload.at(least.values) * (1 + 1e-12) + 1e-10)
 
     def _add_directions(self) -> None:

@@ -9,13 +9,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Flags, Floats, Ints
+from ...billing.metering import Metering
 from ...billing.tariff import Tariff
 from ..problem import Problem
 from ..ratings import Ratings
 from .candidate import Candidate, better, tolerance
-from .charges import bill_of
 from .flows import Flows
-from .metering import Metering
+from .program import program_of
 from .solver import Answer, Resolver, run
 
 # Work is limited by counts and not by time, so that a busy machine gives the same answer. No count
@@ -43,16 +43,16 @@ class _Search:
         self.flows, self.model, self.replay, self.best = flows, flows.model, replay, start
         self.steps = len(start.power_kw)
         reference_kw = np.maximum(flows.problem.net_kw + start.power_kw, -flows.bounds.export_kw)
-        self.meter = Metering(flows, tariff, reference_kw)
-        self.cost = bill_of(tariff, self.meter) + flows.wear()
+        self.metering = Metering(flows, tariff.meter, reference_kw)
+        self.cost = tariff.terms(self.metering) + flows.wear()
         self.margin = float(tolerance(flows.problem, start.cost))
-        program = self.model.program(self.cost * flows.scale).relaxed()
+        program = program_of(self.model, self.cost * flows.scale).relaxed()
         self.linear = Resolver(program, STEP_ITERATIONS // self.steps)
 
     def finish(self) -> Candidate:
         root = self.linear.first
         exact = root is not None and self._settle(root)
-        return self.best._replace(exact=exact and not self.meter.approximate)
+        return self.best._replace(exact=exact and not self.metering.approximate)
 
     def _settle(self, root: Answer) -> bool:
         """Whether the best schedule ends up proven."""
@@ -64,7 +64,7 @@ class _Search:
             return True
         if self.steps <= MOST_MILP_STEPS:
             return self._add_binaries(root)
-        return not self.meter.approximate and self._branch(root)
+        return not self.metering.approximate and self._branch(root)
 
     def _offer(self, answer: Answer | None, method: str) -> None:
         if answer is not None:
@@ -96,7 +96,7 @@ class _Search:
             model.enforce(broken)
             binaries = model.enforced.sum()
             nodes = min(STEP_NODES // self.steps, MOST_NODES)
-            answer = run(model.program(self.cost * self.flows.scale), nodes)
+            answer = run(program_of(model, self.cost * self.flows.scale), nodes)
             self._offer(answer, "highs_milp")
             if answer is None or not answer.proven:
                 return False

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from ...arrays import Floats, Ints
-from .model import Program
+from .program import Program
 
 RELATIVE_GAP = 1e-9
 

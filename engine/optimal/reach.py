@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ..ratings import Ratings
+from ..arrays import Floats, Ints
+from .ratings import Ratings
 
 
-def least_net_kwh(net_kw: Floats, steps: Ints, step_h: float, ratings: Ratings) -> float:
+def least_net_kwh(net_kw: Floats, step_h: float, ratings: Ratings, steps: Ints) -> float:
     """No schedule imports less than this, net of exports, over these ascending steps.
 
     In each unbroken run of them, the battery gives at most one filling more than it takes.

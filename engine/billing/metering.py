@@ -1,24 +1,46 @@
-"""The meter's readings, as sums of a program's columns."""
+"""The meter's readings, as sums of a model's columns."""
 
 from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...arrays import Flags, Floats, Ints
-from ...billing.tariff import Tariff
-from .flows import Flows
-from .model import Sum
-from .reach import least_net_kwh
+from ..arrays import Flags, Floats, Ints
+from ..linear import Model, Sum
+from ..meter import Meter
+
+
+class FlowColumns(Protocol):
+    """One battery and its site in a model. Each array of columns has one a step, in kW."""
+
+    model: Model
+    bought: Ints
+    sold: Ints
+    charge: Ints
+    discharge: Ints
+    net_kw: Floats  # the grid flow with no battery
+
+    def least_net_kwh(self, steps: Ints) -> float:
+        """No schedule imports less than this, net of exports, over these ascending steps."""
+        ...
+
+
+class Usage(NamedTuple):
+    """The kWh billed in some steps of one month, and what they were in the reference schedule."""
+
+    kwh: Sum
+    reference: float
 
 
 class Metering:
-    """Mirrors `Readings`, for one month at a time."""
+    """What `Readings` is to `Charge.cost`, this is to `Charge.terms`, for one month at a time."""
 
-    def __init__(self, flows: Flows, tariff: Tariff, reference_kw: Floats) -> None:
-        self.flows, self.model, self.clock = flows, flows.model, tariff.clock
+    def __init__(self, flows: FlowColumns, meter: Meter, reference_kw: Floats) -> None:
+        self.flows, self.model, self.clock = flows, flows.model, meter.clock
+        self.months = range(self.clock.months)
         self.reference_kw = reference_kw  # the grid flow about which to approximate
         self.approximate = False  # set by a charge that has no true linear form
-        self._averaging = tariff.meter.wiring.averaging
+        self._averaging = meter.wiring.averaging
         self._demands: dict[tuple[int, int], Sum] = {}
 
     def steps(self, month: int, window: Flags | None = None) -> Ints:
@@ -26,18 +48,25 @@ class Metering:
         return steps if window is None else steps[window[steps]]
 
     def imports(self, steps: Ints, price: Floats | float = 1.0) -> Sum:
+        """The kWh imported in these steps, each times its price."""
         return self.model.sum(self.flows.bought[steps], price * self.clock.step_h)
 
     def exports(self, steps: Ints, price: Floats | float = 1.0) -> Sum:
         return self.model.sum(self.flows.sold[steps], price * self.clock.step_h)
 
     def import_kwh(self, steps: Ints) -> Sum:
-        return self.imports(steps).at_least(self._least_kwh(steps))
+        return self.imports(steps).at_least(self.flows.least_net_kwh(steps))
 
     def net_kwh(self, steps: Ints) -> Sum:
-        return (self.imports(steps) - self.exports(steps)).at_least(self._least_kwh(steps))
+        return (self.imports(steps) - self.exports(steps)).at_least(self.flows.least_net_kwh(steps))
+
+    def usage(self, month: int, window: Flags | None = None) -> Usage:
+        steps = self.steps(month, window)
+        reference = self.reference_kw[steps].clip(0).sum() * self.clock.step_h
+        return Usage(self.import_kwh(steps), reference)
 
     def demand_kw(self, month: int, window: Flags | None = None) -> Sum:
+        """The month's highest import over a demand interval, if its price is not negative."""
         key = month, id(window)
         if key not in self._demands:
             columns = self.demand[self.steps(month, window)]
@@ -64,8 +93,3 @@ class Metering:
         demand = np.full(len(bought), -1)
         demand[last] = means
         return demand
-
-    def _least_kwh(self, steps: Ints) -> float:
-        return least_net_kwh(
-            self.flows.problem.net_kw, steps, self.clock.step_h, self.flows.ratings
-        )

@@ -1,54 +1,21 @@
-"""Linear programs, and a way to build them in which some pairs of columns exclude each other."""
+"""Sums of unknowns, and the linear model that holds them. It knows no solver.
+
+A charge states its cost in these terms, and `optimal.highs` solves the result. A column is one
+unknown, a row is one constraint, and a pair is two columns of which only one may be above zero.
+"""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
-from ...arrays import Flags, Floats, Ints
+from .arrays import Flags, Floats, Ints
 
 # The cost of a column that should stay at zero unless it is of use. Costs are scaled so that this
 # is above the solver's tolerance (1e-7), yet only a ten-billionth of a price.
 TIE_BREAK = 1e-6
-MEAN_PRICE = 1e4
 
 _NO_STEP = np.array([-1])
-
-
-class Program(NamedTuple):
-    """Least `cost @ x`, with `lower <= x <= upper` and `row_lower <= matrix @ x <= row_upper`."""
-
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    binary: Flags
-    step: Ints  # that each column belongs to; -1 for such as a peak or the opening level
-    matrix: sparse.csr_array
-    row_lower: Floats
-    row_upper: Floats
-
-    def part(self, free: Ints, values: Floats) -> "Program":
-        """The program in the `free` columns alone, with all others held at `values`."""
-        held = values.copy()
-        held[free] = 0.0
-        matrix = self.matrix[:, free]
-        rows = np.flatnonzero(np.diff(matrix.indptr))
-        shift = self.matrix[rows] @ held
-        return Program(
-            self.cost[free],
-            self.lower[free],
-            self.upper[free],
-            self.binary[free],
-            self.step[free],
-            matrix[rows],
-            self.row_lower[rows] - shift,
-            self.row_upper[rows] - shift,
-        )
-
-    def relaxed(self) -> "Program":
-        return self._replace(binary=np.zeros_like(self.binary))
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +69,11 @@ def total(sums: list[Sum]) -> Sum:
 
 
 class Model:
-    """Until a pair has its binary both of its columns may be used, so the program is a relaxation:
-    no real schedule costs less than its optimum."""
+    """Columns, rows and pairs, added a few at a time.
+
+    Until a pair has its binary both of its columns may be used, so the model is a relaxation: no
+    real schedule costs less than its optimum.
+    """
 
     def __init__(self) -> None:
         self.step: Ints = np.zeros(0, np.int64)
@@ -114,8 +84,8 @@ class Model:
         self.pairs: Ints = np.zeros((2, 0), np.int64)
         self.enforced: Flags = np.zeros(0, bool)
         self._row_count = 0
-        self._rows: list[Floats] = []
-        self._entries: list[Floats] = []
+        self.row_bounds: list[Floats] = []  # each is [lower or upper, row]
+        self.entries: list[Floats] = []  # each is [row or column or coefficient, entry]
 
     def add_columns(
         self,
@@ -125,6 +95,10 @@ class Model:
         tie_break: float = 0.0,
         binary: bool = False,
     ) -> Ints:
+        """One unknown for each of `step`, which is the step that it belongs to or -1.
+
+        Bounds must be finite, and tight ones solve faster. Returns the columns' numbers.
+        """
         first, count = len(self.step), len(step)
         self.step = np.append(self.step, step)
         self.lower = np.append(self.lower, np.broadcast_to(lower, count))
@@ -141,9 +115,10 @@ class Model:
         return rows
 
     def add_entries(self, rows: Ints, columns: Ints, coefficients: ArrayLike) -> None:
-        self._entries.append(np.array(np.broadcast_arrays(rows, columns, coefficients), float))
+        self.entries.append(np.array(np.broadcast_arrays(rows, columns, coefficients), float))
 
     def require(self, amount: Sum, lower: float, upper: float) -> None:
+        """One row: `lower <= amount <= upper`."""
         row = self._new_rows(1, lower - amount.constant, upper - amount.constant)
         self.add_entries(row, amount.columns, amount.weights)
 
@@ -165,12 +140,13 @@ class Model:
         self.add_rows(-np.inf, other_max, (other, 1.0), (choice, other_max))
 
     def sum(self, columns: Ints, weights: ArrayLike = 1.0) -> Sum:
+        """`weights @ x[columns]`, with the range that the columns' bounds give it."""
         weights = np.broadcast_to(np.asarray(weights, float), len(columns))
         ends = weights * [self.lower[columns], self.upper[columns]]
         return Sum(columns, weights, 0.0, ends.min(axis=0).sum(), ends.max(axis=0).sum())
 
     def split(self, amount: Sum) -> tuple[Sum, Sum]:
-        """`max(amount, 0)` and `max(-amount, 0)`."""
+        """`max(amount, 0)` and `max(-amount, 0)`, as a pair: right at a price of either sign."""
         if amount.low >= 0:
             return amount, ZERO
         if amount.high <= 0:
@@ -194,7 +170,7 @@ class Model:
         return self.sum(top)
 
     def greatest(self, amounts: list[Sum]) -> Sum:
-        """As `highest`, of sums."""
+        """As `highest`, of sums: their maximum, provided that its price is not negative."""
         first = max(amounts, key=lambda amount: amount.low)
         rivals = [amount for amount in amounts if amount is not first and amount.high > first.low]
         if not rivals:
@@ -205,19 +181,9 @@ class Model:
             self.require(top - amount, 0.0, np.inf)
         return top
 
-    def program(self, objective: Sum) -> Program:
-        count = len(self.step)
-        row_lower, row_upper = np.hstack(self._rows)
-        rows, columns, values = np.hstack(self._entries)
-        places = rows.astype(np.int32), columns.astype(np.int32)
-        matrix = sparse.csr_array((values, places), shape=(len(row_lower), count))
-        matrix.eliminate_zeros()
-        cost = self.tie_break + np.bincount(objective.columns, objective.weights, count)
-        return Program(
-            cost, self.lower, self.upper, self.binary, self.step, matrix, row_lower, row_upper
-        )
-
     def _new_rows(self, count: int, lower: ArrayLike, upper: ArrayLike) -> Ints:
-        self._rows.append(np.array([np.broadcast_to(lower, count), np.broadcast_to(upper, count)]))
+        self.row_bounds.append(
+            np.array([np.broadcast_to(lower, count), np.broadcast_to(upper, count)])
+        )
         self._row_count += count
         return np.arange(self._row_count - count, self._row_count)

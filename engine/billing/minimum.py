@@ -1,0 +1,44 @@
+"""A least bill."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, add_up
+from ..linear import ZERO, Sum, total
+from ..readings import Readings
+from .charge import Charge, Line, Terms
+from .metering import Metering
+from .subtotals import subtotal, subtotal_terms
+
+
+@dataclass(frozen=True, eq=False)
+class MinimumCharge(Charge):
+    """The last month of each group costs `max(sum(amount - subtotal), 0)` over the group.
+
+    A group is a month or a year, and the subtotal is that of the lines named in `of`.
+    """
+
+    kind = "minimum"
+    amount: Floats  # for each month
+    group: Ints
+    of: frozenset[str]
+
+    def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
+        short = self.amount[:, None] - subtotal(self.of, readings, earlier)
+        top_up = np.zeros_like(short)
+        for group in range(self.group[-1] + 1):
+            months = np.flatnonzero(self.group == group)
+            top_up[months[-1]] = np.maximum(add_up(short[months]), 0)
+        return top_up
+
+    def terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
+        billed, costs = subtotal_terms(self.of, metering, earlier), [ZERO] * metering.clock.months
+        for group in np.unique(self.group):
+            months = np.flatnonzero(self.group == group).tolist()
+            short = total([Sum.of(self.amount[month]) - billed[month] for month in months])
+            costs[months[-1]] = metering.model.greatest([short, ZERO])
+        return costs
+
+    def underestimate(self) -> list[Charge] | None:
+        return []

@@ -1,0 +1,31 @@
+"""What a charge's keys may ask for as they are built. `inputs/tariffs.py` provides it."""
+
+from typing import TYPE_CHECKING, Protocol
+
+from ...engine.arrays import Floats
+from ...engine.billing.charge import Charge
+from .prices import BandedPrice, IndexedPrice
+
+if TYPE_CHECKING:
+    from ..inputs.calendar import Calendar
+
+
+class ChargeContext(Protocol):
+    calendar: "Calendar"
+    connection_kw: float | None  # the building's; given if a charge `needs_connection`
+
+    def price(self, price: float | BandedPrice | IndexedPrice) -> Floats:
+        """At each step."""
+        ...
+
+    def month_shares(self) -> Floats:
+        """How much of each month the period covers. A part month is noted as pro rata."""
+        ...
+
+    def note(self, text: str) -> None:
+        """Record an approximation with the results."""
+        ...
+
+    def covered_by(self, name: str) -> tuple[Charge, ...]:
+        """The lines, already built, of the charges that this one `covers`."""
+        ...
