@@ -1,4 +1,13 @@
-"""The battery model: ratings, limits and losses. Power is measured on the AC side."""
+"""The battery model: ratings, limits and losses. Power is measured on the AC side.
+
+Over a step of `h` hours, with power in kW and stored energy in kWh above `soc_min`:
+
+    stored' = stored + (charge * charge_efficiency - discharge / discharge_efficiency) * h
+    0 <= stored' <= usable_kwh,  0 <= charge <= charge_kw,  0 <= discharge <= discharge_kw
+
+These are equations 8 to 12 of Elkazaz et al., with the converter's efficiency inside the other two.
+There is no self-discharge or standby load.
+"""
 
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
@@ -14,11 +23,7 @@ from .lanes import Lanes, if_above, larger, load, pack, smaller
 
 @dataclass(frozen=True, eq=False)
 class Batteries:
-    """Many batteries, as arrays of one length.
-
-    Over a step, stored energy rises by `charge * charge_efficiency * step_h` and falls by
-    `discharge / discharge_efficiency * step_h`. The three SOCs are fractions of `energy_kwh`.
-    """
+    """Many batteries, as arrays of one length. The three SOCs are fractions of `energy_kwh`."""
 
     energy_kwh: Floats
     charge_kw: Floats
@@ -127,7 +132,10 @@ def unpack(block: Floats) -> Battery:
 
 @inline
 def charge(battery: Battery, stored_kwh: Lanes, want_kw: Lanes) -> tuple[Lanes, Lanes]:
-    """The power taken for a request of zero or more, and the new stored energy."""
+    """The power taken for a request of zero or more, and the new stored energy.
+
+    `power = min(want, charge_kw, (usable - stored) / gain)`, which stores `power * gain`.
+    """
     room_kw = (battery.usable_kwh - stored_kwh) * battery.per_gain
     power = smaller(smaller(want_kw, battery.charge_kw), room_kw)
     # The second limit, here and below, only removes rounding.
@@ -136,7 +144,10 @@ def charge(battery: Battery, stored_kwh: Lanes, want_kw: Lanes) -> tuple[Lanes, 
 
 @inline
 def discharge(battery: Battery, stored_kwh: Lanes, want_kw: Lanes) -> tuple[Lanes, Lanes]:
-    """The power given for a request of zero or more, and the new stored energy."""
+    """The power given for a request of zero or more, and the new stored energy.
+
+    `power = min(want, discharge_kw, stored / drain)`, which takes out `power * drain`.
+    """
     power = smaller(smaller(want_kw, battery.discharge_kw), stored_kwh * battery.per_drain)
     return power, larger(stored_kwh - power * battery.drain, 0.0)
 

@@ -1,7 +1,19 @@
 """One zone's heat balance under PID control, minute by minute. All is per square metre of floor.
 
 There are two lumps. The air, with the furniture, loses heat outdoors and takes the plant's and the
-occupants' heat. The structure takes the sun's, and trades heat with the air alone.
+occupants' heat. The structure takes the sun's, and trades heat with the air alone. With heat in W,
+capacities `C` in J/K, and conductances in W/K:
+
+    C_air  d(air)/dt  = heating - cooling + gains + loss (outdoor - air) + coupling (mass - air)
+    C_mass d(mass)/dt = sun + coupling (air - mass)
+
+Heating and cooling each follow their own error `e`, in K beyond the set-point, from 0 to the
+plant's rating, with time in minutes:
+
+    output = gain (e + integral(e) / integral_minutes + derivative_minutes de/dt)
+
+The balance and its control follow Campana et al. (2021), equations 2 and 3, which have one lump.
+The second lump is ours. The two constants below have not been checked against the standards' text.
 """
 
 from typing import NamedTuple

@@ -44,7 +44,7 @@ class Wear(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Physics:
-    """A value for each battery; the study's `physics` section has their meanings."""
+    """A value for each battery. `scenarios/schema/physics.py` has their meanings and sources."""
 
     cell_ah: Floats
     nominal_v: Floats
@@ -79,6 +79,7 @@ class Physics:
     def packed(self, energy_kwh: Floats, soc: Floats, step_h: float) -> Cells:
         """New cells at `soc`, as warm as their surroundings."""
         per_kwh, zero = np.nan_to_num(ratio(1.0, energy_kwh)), np.zeros(len(energy_kwh))
+        # The step's length over C / H; 3.6 turns W h into kJ.
         time_constants = self.cooling_w_per_k_kwh * step_h * 3.6 / self.heat_capacity_kj_per_k_kwh
         start_c = self.room_c + self.outside_c[0]
         rows = {

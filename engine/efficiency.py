@@ -1,7 +1,12 @@
 """An efficiency that depends on the share of rated power in use (Jankowiak et al., table 3).
 
-A curve is [share or factor, point], with straight lines between points. The factor multiplies the
-battery's constant efficiency, which is what the planning strategies see.
+A curve is [share or factor, point], with straight lines between points. The factor `f` multiplies
+the battery's constant efficiency, which is what the planning strategies see. In kWh for a step:
+
+    stored by charging   = power * gain * f(power / charge_kw)
+    drawn by discharging = power * drain / f(power / discharge_kw)
+
+Where that would overfill or empty the battery, bisection finds the power that just does so.
 """
 
 import numpy as np
@@ -18,6 +23,7 @@ _HALVINGS = 45
 
 
 def mean_and_curve(shares: Floats, efficiencies: Floats) -> tuple[float, Floats]:
+    """The mean efficiency over shares from 0 to 1, and the curve of factors on that mean."""
     mean = float(np.trapezoid(efficiencies, shares))
     return mean, np.array([shares, efficiencies / mean])
 

@@ -53,6 +53,15 @@ class Trace:
 
 
 def simulate(site: Site, tariff: Tariff, batteries: Batteries, strategy: Strategy) -> Outcome:
+    """Step every battery through the period, and meter the grid flow. At each step, in kW:
+
+        request = what the strategy wants, within the site's limits and reserves (`limits`)
+        charge, discharge = as much of it as the battery can do (`battery`, `efficiency`, `physics`)
+        grid = load - pv + curtailed + charge - discharge
+
+    Only totals are kept, and the bill is worked out from them when it is asked for. A battery's
+    result does not depend on the others.
+    """
     return _simulate(site, tariff, batteries, strategy, rows(0))
 
 
@@ -90,6 +99,7 @@ def _simulate(
     corridor = rows(2 * len(limits.soc_floor))
     curve = FLAT if batteries.curve is None else batteries.curve
     physical = batteries.physics is not None
+    # Which variant of the kernel to run; see `loop.loop_kernel`.
     detail = 3 if physical else 2 if curve.size else int(bool(len(corridor) or len(steps)))
     parts, method, exact, worn = [], [], [], []
     planned = replace(batteries, physics=None) if physical else batteries

@@ -3,7 +3,11 @@
 At each midnight the day's prices and load are known. Take the dearest step that may discharge,
 pair it with the cheapest step that may charge and that the stored level allows, move as much as
 the tightest limit permits, and repeat while the spread covers the losses. The paper's equation 2
-prints that test the wrong way round.
+prints that test the wrong way round. With prices per kWh, a pair trades while
+
+    (discharge price - wear_cost) * charge_efficiency * discharge_efficiency > charge price
+
+and moves the least, in stored kWh, of the two steps' unused power and the headroom between them.
 
 The paper pays for exports at the import price. So that other tariffs work too, a step makes two
 offers in each direction: discharge to the load or to the grid, and charge from surplus PV or from

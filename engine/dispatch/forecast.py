@@ -53,7 +53,10 @@ def _recent(days: Floats, lags: range, counts: Floats | None = None) -> Floats:
 
 
 def _learned(days: Floats, working: Floats, lag: int, fallback: Floats) -> Floats:
-    """Ridge regression on earlier days, fitted again every day to all that was known by then."""
+    """Ridge regression on earlier days, fitted again every day to all that was known by then.
+
+    `weights = (X'X + ridge I)^-1 X'y`, where a day's rows count `_MEMORY ^ age in days`.
+    """
     fortnight, weeks = range(lag, lag + 14), range(_WEEK, 5 * _WEEK, _WEEK)
 
     def alike(lags: range) -> Floats:

@@ -1,6 +1,7 @@
 """`grid_limit`: keep the import at the connection's capacity (Nunez Munoz et al., scenario 3).
 
-The battery charges from PV and from the grid up to the limit, and discharges above it.
+`request = limit_kw - net`: the battery charges from PV and from the grid up to the limit, and
+discharges above it.
 """
 
 from dataclasses import dataclass

@@ -2,6 +2,16 @@
 
 The paper gives the priorities. Ours are how the dearest and cheapest steps are picked, what is
 kept back, and the rule for days with surplus PV. A round is a night and the day that follows it.
+
+Above the target, `request = target - net`. Otherwise, in stored kWh:
+
+    kept    = what the round's forecast peaks will draw, up to the usable energy
+    ceiling = max(usable - what the next 24 hours' forecast surplus will store, kept)
+    later   = what the better steps still to come can move: cheaper by night, dearer by day
+
+Surplus PV is always stored. By night it charges to `ceiling - later`, under the target. By day it
+serves the load down to `kept + later`, if `(price - wear_cost) * round trip` beats the night's mean
+price. At any time it serves the load down to `ceiling + kept`, if that beats the export price.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""`optimal`: the least bill with perfect foresight, replayed through the shared battery model."""
+"""`optimal`: the least bill with perfect foresight, replayed through the shared battery model.
+
+It minimises `bill + wear_cost * kWh discharged`, first on the tariff's marginal prices and then, if
+those are not the whole tariff, on the bill itself. `docs/optimal.md` has the methods.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

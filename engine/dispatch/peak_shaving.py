@@ -1,6 +1,8 @@
 """`peak_shaving`: discharge above a threshold of import, and recharge up to it.
 
-With a fixed threshold this is `grid_limit`.
+`request = threshold - net`. At each month's start, bisection from 0 to the month's peak finds the
+lowest threshold that this rule holds all month, from the energy then stored. With a fixed threshold
+this is `grid_limit`.
 """
 
 from collections.abc import Iterator

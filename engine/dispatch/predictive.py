@@ -1,6 +1,12 @@
 """`predictive`: plan a rolling horizon from forecasts each hour, then meet the actual load.
 
 A decision uses the load and PV up to and including its own step, and the prices published by then.
+The plan is that of `optimal.convex`, for a net load in kW, `k` steps of `h` hours ahead, of
+
+    forecast[now + k] + (net[now] - forecast[now]) * exp(-k h / _ERROR_HOURS)
+
+under caps that `predictive_plan` sets for the demand charges. The controller is our own, and its
+constants are judgements, not published values.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""`self_consumption`: store surplus PV, and spend it on the next shortfall."""
+"""`self_consumption`: store surplus PV, and spend it on the next shortfall.
+
+`request = -net`, or 0 while `|net| <= dead_band_kw`. This is scenario 2 of Nunez Munoz et al.
+(2023), and the rule that Jankowiak et al. compare theirs with.
+"""
 
 from dataclasses import dataclass
 

@@ -1,8 +1,15 @@
 """`soc_reference`: shave peaks, and between them steer towards a set level (Jankowiak et al.).
 
-Equations 1 to 6, with two corrections. As printed, equation 3 makes new peaks while it recharges,
-so its command is limited to keep the grid flow between the thresholds; and equation 5 is clamped
-to the range that the text gives it.
+    steer     = discharge_kw * (reference - soc) / max(reference, 1 - reference)
+    request   = steer, held from `charge_threshold_kw - net` to `threshold_kw - net`
+    reference = 0.2 + 0.6 * min(forecast kWh above the threshold in 24 hours / energy_kwh, 1)
+
+While `net` is outside the thresholds, the request just brings the grid flow back to the nearer one.
+The last line applies only with a forecast.
+
+These are the paper's equations 1 to 6, with two corrections. As printed, equation 3 makes new peaks
+while it recharges, so its command is limited to keep the grid flow between the thresholds; and
+equation 5 is clamped to the range that the text gives it.
 """
 
 from collections.abc import Iterator

@@ -13,7 +13,9 @@ from .fixed import FixedRequest
 class TimeOfUse(FixedRequest):
     """Charges at full power in `charge`, and stores surplus PV at any other time.
 
-    In `discharge` it covers the load; with `export` it discharges at full power instead.
+    request = -net in `discharge`, or all that it can give with `export`
+              all that it can take in `charge`
+              max(-net, 0) otherwise
     """
 
     charge: Flags

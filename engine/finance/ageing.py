@@ -17,7 +17,11 @@ _PV_KNOT = 0.9
 
 
 class Fade(NamedTuple):
-    """The shares of capacity lost in the first year: one grows with root time, one with time."""
+    """The shares of capacity lost in the first year: one grows with root time, one with time.
+
+    `capacity = 1 - calendar * sqrt(age) - steady * age`, with age in years. The root is that of
+    `physics.wear.age_by_calendar`. That the two fades add is our assumption.
+    """
 
     calendar: Floats
     steady: Floats
@@ -48,7 +52,14 @@ def simulated(simulate: Simulator, capacity: Floats, pv: Floats) -> Floats:
 def estimated(
     simulate: Simulator, unaided: Callable[[float], Floats], capacity: Floats, pv: Floats
 ) -> Floats:
-    """As `simulated`, by interpolation. `unaided(pv)` gives [quantity, 1] with no battery."""
+    """As `simulated`, by interpolation. `unaided(pv)` gives [quantity, 1] with no battery.
+
+        x(capacity, pv) = x(capacity, 1) + (site + battery * capacity) * (1 - pv) / (1 - _PV_KNOT)
+
+    `x(capacity, 1)` is straight between simulations at the knots. `site` is what PV at its knot
+    changes with no battery, and `battery` what more it changes with a new one. The approximation is
+    ours; `docs/finance.md` gives its measured error.
+    """
     ones = np.ones(len(capacity))
     new = simulate(ones, 1.0)
     total = new[..., None, None] + np.zeros_like(capacity)

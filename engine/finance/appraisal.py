@@ -58,7 +58,20 @@ def flows_of(terms: Terms, investment: Investment, income: Income) -> CashFlow:
 def appraise(
     terms: Terms, investment: Investment, operation: Operation, shape: tuple[int, ...]
 ) -> tuple[dict[str, Floats], CashFlow]:
-    """FIGURES, flattened from scenarios of the given shape, and the cash flows behind them."""
+    """FIGURES, flattened from scenarios of the given shape, and the cash flows behind them.
+
+    With `PV(x) = sum(x[y] / (1 + discount_rate)^y)` over years from 0:
+
+        npv                      = PV(cash flow)
+        net_present_cost         = PV(bills - the cash flow without its saving and tax)
+        yearly_cost              = net_present_cost / PV(1 in each year from 1)
+        lcoe                     = net_present_cost / sum(delivered_kwh), or / PV(it) if discounted
+        breakeven_cost_per_kwh   = cost per kWh + npv / (the NPV lost for 1 more per kWh)
+        breakeven_reward_per_kwh = -npv / (sum(shifted_kwh) * (1 - tax_rate))
+
+    The present costs, `lcoe` and the reward follow Georgakarakos et al. (2021), equations 8 to 12.
+    As printed, their equations 10 and 11 divide by one year's energy; here it is all years'.
+    """
     years = len(terms.year)
 
     def flat(values: Values, length: int = years) -> Floats:

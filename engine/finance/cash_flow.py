@@ -87,7 +87,24 @@ def _spread(amount: Values, by_year: Any) -> Floats:
 def cash_flow(
     terms: Terms, assets: list[Asset], income: Income, maintenance: Values = 0, grant: Values = 0
 ) -> CashFlow:
-    """`maintenance` is yearly, at the study's prices."""
+    """Each part of each year's cash flow, in that year's money.
+
+    Capital and grants fall in year 0. In year `y` from 1 on, with `n = y - prices_of_year`:
+
+        saving      = income.saving * (1 + price_escalation)^n
+        services    = income.fees * (1 + fee_escalation)^n
+        maintenance = (maintenance + maintenance_share * capital) * (1 + inflation)^n
+        aggregator  = share_of_fees * max(services, 0)
+                      + share_of_net * max(saving + services - maintenance, 0)
+        replacement = cost * replacement_share * (1 + inflation)^y, for each life that ends in y
+        residual    = salvage_share * capital, in the last year; with `residual_value`, also each
+                      asset's unused share of life at a replacement's price
+        tax         = tax_rate * (all of these, net, less depreciation of capital - grants)
+
+    Costs are returned negative, and a year of loss has a tax credit. Maintenance, replacement and
+    residual value follow Georgakarakos et al. (2021), equations 6 and 7; the aggregator's share of
+    the net follows Elkazaz et al., sections 5 and 6.
+    """
     year, last = terms.year, terms.year == terms.years
     capital = sum(asset.cost for asset in assets)
     grant = np.minimum(grant + terms.grant_share * capital, capital)

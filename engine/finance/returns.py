@@ -22,6 +22,7 @@ def _value(flow: Floats, factor: float) -> tuple[float, float]:
 
 @kernel
 def npv(flows: Floats, rate: Floats) -> Floats:
+    """`sum(flow[y] / (1 + rate)^y)` over years from 0."""
     out = np.empty(len(flows))
     for i in range(len(flows)):
         out[i] = _value(flows[i], 1 / (1 + rate[i]))[0]

@@ -10,7 +10,14 @@ from ..limits import Limits
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Least cost of the grid flow `net_kw + charge - discharge`, with prices per kWh."""
+    """With `grid = net_kw + charge - discharge + curtailed` in kW, find the least
+
+        step_h * sum(import_price * max(grid, 0) - export_price * max(-grid, 0))
+        + step_h * sum(wear_cost * discharge)
+        + sum over peaks of per_kw * max(0, grid at each of its steps)
+
+    within the battery's ratings and `limits`. Prices are per kWh.
+    """
 
     step_h: float
     net_kw: Floats

@@ -1,8 +1,15 @@
 """Tremblay and Dessaint's (2009) cell voltage, and the losses that follow from it.
 
-The voltage is an open-circuit part less a resistance times the current, both set by the state of
-charge. The store gains or loses the open-circuit part's energy, and the rest is heat, so no cycle
-can make energy. Steps are long beside the model's current filter, which is left out.
+With state of charge `s`, capacity `Q` in Ah, and current `i` in A, positive on discharge:
+
+    open = E0 - K Q (1 - s) / s + A exp(-B Q (1 - s))
+    V    = open - ohms * i,  ohms = R + K / s discharging, and R + K / (1.1 - s) charging
+
+The form is that of Campana et al. (2021), equations 4 and 5. Steps are long beside the model's
+current filter, which is left out. Stored energy changes by `open * i` and the rest is heat, so no
+cycle can make energy. For a step that changes stored energy by `x` kWh, the terminals pass
+
+    dc = x + factor * x^2,  factor = ohms / open^2 * nominal_v * Q / (energy_kwh * step_h)
 """
 
 from ..arrays import Floats
@@ -38,7 +45,7 @@ def circuit(cell: Floats, soc: Lanes, direction: Lanes) -> tuple[Lanes, Lanes]:
 
 @inline
 def _loss_factor(cell: Floats, battery: Battery, stored: Lanes, change: Lanes) -> Lanes:
-    """Heat over the square of a step's change of stored energy, averaged along that change."""
+    """`factor`, in 1/kWh, averaged along a step's change by two-point Gauss quadrature."""
     per_kwh, total = load(cell, PER_KWH), spread(0.0)
     for along in (_GAUSS, 1 - _GAUSS):
         volts, ohms = circuit(cell, battery.soc_min + (stored + change * along) * per_kwh, change)
@@ -56,7 +63,10 @@ def at_terminals(cell: Floats, battery: Battery, stored: Lanes, change: Lanes) -
 
 @inline
 def exchange(cell: Floats, battery: Battery, stored: Lanes, dc_kwh: Lanes) -> tuple[Lanes, Lanes]:
-    """How much of a DC request, positive inwards, the cells meet, and the new stored energy."""
+    """How much of a DC request, positive inwards, the cells meet, and the new stored energy.
+
+    Solves `dc = x + factor * x^2` for `x`, a few times over since `factor` depends on `x`.
+    """
     room = battery.usable_kwh - stored
     change = smaller(larger(dc_kwh, 0.0 - stored), room)
     free, factor, least = change, spread(0.0), spread(0.0)

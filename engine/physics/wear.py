@@ -29,7 +29,12 @@ _REFERENCE_K = 296.0
 
 @inline
 def warm(cell: Floats, outside_c: float, heat_kwh: Lanes) -> Lanes:
-    """One thermal mass, solved exactly for steady heat. Returns the step's mean temperature."""
+    """One thermal mass, solved exactly for steady heat. Returns the step's mean temperature in C.
+
+    `C dT/dt = heat - H (T - surroundings)`, with `C` in J/K, `H` in W/K and heat in W. So `T`
+    closes on `surroundings + heat / H` as `exp(-t H / C)`. Campana et al. (2021, section 2.5) also
+    use one lump, but print no equation for it.
+    """
     settled = load(cell, ROOM) + outside_c + heat_kwh * load(cell, RISE)
     gap = load(cell, TEMPERATURE) - settled
     end = settled + gap * load(cell, DECAY)
@@ -40,7 +45,12 @@ def warm(cell: Floats, outside_c: float, heat_kwh: Lanes) -> Lanes:
 
 @inline
 def age_by_calendar(cell: Floats, celsius: Lanes, soc: Lanes) -> None:
-    """A loss of k sqrt(t) grows at k^2 / (2 loss), so under a changing k its square adds up."""
+    """Calendar fade, as a share of nameplate energy (Campana et al. 2021, equation 6).
+
+        fade = k sqrt(days),  k = a exp(b (1/T - 1/296)) exp(c (soc/T - 1/296)),  T in kelvin
+
+    It grows at `k^2 / (2 fade)`, so under a changing `k` its square gains `k^2` a day.
+    """
     per_k = 1.0 / (celsius + KELVIN)
     by_heat = load(cell, CALENDAR_B) * (per_k - 1 / _REFERENCE_K)
     by_charge = load(cell, CALENDAR_C) * (soc * per_k - 1 / _REFERENCE_K)
@@ -50,10 +60,13 @@ def age_by_calendar(cell: Floats, celsius: Lanes, soc: Lanes) -> None:
 
 @inline
 def age_by_cycling(cell: Floats, soc: Lanes) -> None:
-    """A rainflow count with no stack.
+    """Cycle fade, as a share of nameplate energy, by a rainflow count with no stack.
 
-    The state of charge drags a window of each depth along. The window travels as far as the
-    rainflow half cycles exceed that depth, in sum, and the weights turn those sums into fade.
+        fade of one cycle = RATED_FADE / cycle_life * (depth / cycle_depth) ^ depth_exponent
+
+    The power law is our assumption. The state of charge drags a window of each depth along. The
+    window travels as far as the rainflow half cycles exceed that depth, in sum, and the weights
+    turn those sums into fade.
     """
     fade = load(cell, CYCLE_FADE)
     for band in range(BANDS):

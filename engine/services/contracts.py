@@ -20,7 +20,11 @@ class Contract:
     minimum_kw: float = 0.0
 
     def contracted_kw(self, batteries: Batteries) -> Floats:
-        """Zero for a battery that is not eligible."""
+        """The least of `power_share * rating` and `energy / duration_hours`, each way it is sold.
+
+        The energy is the AC kWh held below the contract's `soc_min` to discharge, and the room
+        above its `soc_max` to charge. Zero for a battery that cannot reach `minimum_kw`.
+        """
         low, high, energy = batteries.soc_min, batteries.soc_max, batteries.energy_kwh
         held_kwh = (
             (np.clip(self.soc_min, low, high) - low) * energy * batteries.discharge_efficiency

@@ -1,4 +1,12 @@
-"""What dynamic frequency response does to a battery, on the frequency series' own steps."""
+"""What dynamic frequency response does to a battery, on the frequency series' own steps.
+
+With `df` the deviation from the nominal frequency in Hz, and charging positive:
+
+    request = contracted_kw * sign(df) * clip((|df| - dead_band) / (full_at - dead_band), 0, 1)
+
+Inside the dead band it returns to its held level. The service is that of Elkazaz et al., section 6.
+The droop's defaults are not from that paper, and have not been checked against an operator's terms.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -23,9 +31,7 @@ class Droop(NamedTuple):
     nominal_hz: float = 50.0
     dead_band_hz: float = 0.015
     full_at_hz: float = 0.5
-    recovery_share: float = (
-        0.1  # of contracted power, used inside the dead band to regain the level
-    )
+    recovery_share: float = 0.1  # of contracted power, to regain the level inside the dead band
 
     def signal(self, frequency_hz: Floats) -> Floats:
         """From -1, to discharge in full, to 1."""

@@ -11,7 +11,13 @@ _LEAST_SOC = 0.02  # as in the engine's voltage model
 
 
 class Physics(Spec):
-    """Cell voltage, temperature and ageing. The voltage's defaults are of an LFP cell."""
+    """Cell voltage, temperature and ageing.
+
+    The voltage's defaults are of an LFP cell, attributed to Tremblay and Dessaint (2009) but not
+    checked against that paper. Calendar fade is `a exp(b (1/T - 1/296)) exp(c (soc/T - 1/296))`
+    times the root of the age in days, with `T` in kelvin. Its three defaults are those of Campana
+    et al. (2021, equation 6), and SAM's. The two thermal defaults are rounded from SAM's NMC pack.
+    """
 
     cell_ah: Positive = 2.3
     """The capacity of the one cell that the next six keys describe."""
@@ -38,17 +44,18 @@ class Physics(Spec):
     """Heat lost for each kelvin above the surroundings, and each kWh of nameplate energy."""
 
     calendar_a: Annotated[float, between(0, 0.1)] = 0.00266
-    """Calendar fade after one day, full and at 296 K."""
+    """`a`: calendar fade after one day, full and at 296 K."""
     calendar_b: Annotated[float, between(-20_000, 0)] = -7280.0
-    """Its dependence on temperature, in kelvin."""
+    """`b`: its dependence on temperature, in kelvin. Alone, the default doubles it in 9 K."""
     calendar_c: Annotated[float, between(0, 5000)] = 930.0
-    """Its dependence on the state of charge, in kelvin."""
+    """`c`: its dependence on the state of charge, in kelvin."""
     cycle_life: Annotated[float, between(100)] = 7000.0
-    """The cycles of `cycle_depth` that alone take 20 % of the capacity."""
+    """The cycles of `cycle_depth` that alone take 20 % of the capacity. The default is from
+    Campana et al. (2021)."""
     cycle_depth: Efficiency = 0.8
     """As a share of nameplate energy."""
     depth_exponent: Annotated[float, between(1, 3)] = 1.5
-    """A cycle's fade goes with its depth to this power."""
+    """A cycle's fade goes with its depth to this power. The default is an assumption."""
     end_of_life: Annotated[float, between(0, 0.95)] = 0.8
     """The battery is replaced at this share of its first capacity. 0 is never."""
 

@@ -1,4 +1,14 @@
-"""Exact dispatch for convex energy prices (0 <= export <= import), with no general solver."""
+"""Exact dispatch for convex energy prices (0 <= export <= import), with no general solver.
+
+The least cost `V[t](e)` of ending step `t` with `e` kWh stored follows
+
+    V[t](e) = min over x of V[t-1](e - x) + cost[t](x),  0 <= e <= usable_kwh
+
+where `x` is the step's change in stored energy. `cost[t]` is straight over each band of grid flow.
+At a band's price `p`, a stored kWh costs `p / charge_efficiency` to add, and earns
+`(p - wear_cost) * discharge_efficiency` when drawn. This module turns bands into offers, and
+`cost_curve` keeps `V`. `docs/optimal.md` derives the method and works an example.
+"""
 
 from typing import NamedTuple
 

@@ -5,6 +5,12 @@ solve gives the worth of stored energy at each step, and from that the slope in 
 period is split into blocks, such as months, and each solve adds a plane under each block's cost, as
 a function of its caps and of its opening and closing levels. The least cost over the planes is a
 lower bound, and its caps are tried next, until the best schedule meets the bound.
+
+The planes' program is the least `sum(per_kw * cap) + sum(block cost)`. With each `d` a change from
+the trial, relief in money per kW, and worth in money per stored kWh, a plane is
+
+    block cost >= trial's cost - sum(relief * d cap) + closing worth * d closing level
+                                                     - opening worth * d opening level
 """
 
 from typing import NamedTuple

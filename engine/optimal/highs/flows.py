@@ -13,7 +13,13 @@ from .solver import run
 
 
 class Flows:
-    """Columns in kW, one a step. Pairs have binaries where the problem's prices call for them."""
+    """Columns in kW, one a step, and the stored energy in kWh. With `h` the step in hours:
+
+        stored[t] = stored[t-1] + (charge * charge_efficiency - discharge / discharge_efficiency) h
+        bought - sold = net_kw + charge - discharge + spilled
+
+    Pairs have binaries where the problem's prices call for them.
+    """
 
     def __init__(self, problem: Problem, ratings: Ratings) -> None:
         self.problem, self.ratings, self.model = problem, ratings, Model()

@@ -3,6 +3,10 @@
 The least cost of reaching each stored level is carried forward as a piecewise-linear curve, and
 the schedule is traced back from the cheapest closing level. Each step has one power, so neither
 the battery nor the meter ever goes both ways in it.
+
+The recursion is that of `convex.dispatch`, `V[t](e) = min over x of V[t-1](e - x) + cost[t](x)`
+for `e` and `x` in stored kWh. Here `cost[t]` is cut into convex runs, the minimum is taken over
+each, and `V[t]` is the lowest of the results.
 """
 
 import numpy as np
