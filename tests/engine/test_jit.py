@@ -1,3 +1,8 @@
+import ast
+import re
+from pathlib import Path
+
+from wattsweep.engine import jit
 from wattsweep.engine.jit import cache_dir
 
 
@@ -12,3 +17,21 @@ def test_a_change_two_imports_away_changes_the_cache_folder(tmp_path):
         return cache_dir(root / "rules/rule.py")
 
     assert folder("a", 1, 1) == folder("b", 1, 2) != folder("c", 2, 1)
+
+
+def test_every_import_of_a_kernels_module_is_followed():
+    engine = Path(jit.__file__).parent
+    waiting = [
+        path
+        for path in engine.rglob("*.py")
+        if re.search(r"^@\w*kernel$", path.read_text("utf-8"), re.MULTILINE)
+    ]
+    assert waiting
+    for path in waiting:
+        source, followed = jit._source_and_imports(path)
+        for node in ast.parse(source).body:
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                modules = [base / alias.name for alias in node.names] if base.is_dir() else [base]
+                assert {module.with_suffix(".py") for module in modules} <= set(followed), path
+        waiting += [other for other in dict.fromkeys(followed) if other not in waiting]
