@@ -20,6 +20,10 @@ MAY_IMPORT = {
 }
 # Inside each of these, an entry imports only those before it.
 ORDERS = {
+    "engine": """version arrays jit lanes limits site cells battery efficiency physics meter
+        readings linear billing loop strategy simulate optimal dispatch services finance
+        building_heat metrics""",
+    "engine.optimal": "problem ratings bounds reach convex demand nonconvex highs solve",
     "scenarios": "errors schema grid inputs planning simulation analyses bundled",
     "pipelines": """errors terminal redaction grid_reader results ranking queries exports clusters
         analyses run data report orchestration flows api commands cli""",
