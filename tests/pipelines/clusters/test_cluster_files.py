@@ -68,7 +68,10 @@ def secure(tmp_path_factory):
 def on_the_worker(secure):
     """Run a line on the worker, and another to undo it after the test."""
     with ClusterChoice(cluster=str(secure))._connection(0) as client, ExitStack() as undoing:
-        start = "import sys, wattsweep.pipelines.worker as w; kept = vars(sys); "
+        start = (
+            "import sys, wattsweep.pipelines.clusters.worker_check as w; "
+            "from wattsweep.catalog import Catalog; kept = vars(sys); "
+        )
 
         def change(line, undo):
             client.run(exec, start + line, {})
@@ -118,14 +121,13 @@ def test_a_catalog_of_the_same_name_is_not_the_same_catalog(cli, write_study, se
             "cannot load wattsweep",
         ),
         (
-            "kept['old'] = c, _ = w.Catalog, w.Catalog.write_atomic; "
+            "kept['old'] = c, _ = Catalog, Catalog.write_atomic; "
             "c.write_atomic = lambda *_: open('.', 'w')",
             "c, c.write_atomic = kept['old']",
             "cannot read and write",
         ),
         (
-            "kept['old'] = c, _ = w.Catalog, w.Catalog.write_atomic; "
-            "c.write_atomic = lambda *_: None",
+            "kept['old'] = c, _ = Catalog, Catalog.write_atomic; c.write_atomic = lambda *_: None",
             "c, c.write_atomic = kept['old']",
             "its own copy",
         ),

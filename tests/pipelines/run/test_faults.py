@@ -30,7 +30,8 @@ BATCH_ROWS = 128
 WATTSWEEP = (
     "python",
     "-c",
-    "from wattsweep.pipelines.cli import main; from wattsweep.scenarios import batching; "
+    "from wattsweep.pipelines.cli import main; "
+    "from wattsweep.scenarios.planning import batches as batching; "
     f"batching._MOST_ROWS = {BATCH_ROWS}; main()",
 )
 STUDY = {
