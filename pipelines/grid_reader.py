@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from ..catalog.errors import CatalogError
 from ..catalog.results.runs import Run
+from ..catalog.results.tables import is_internal
 from ..catalog.store import Catalog
 from ..engine.arrays import Ints
 from ..scenarios.grid.grid import Coded
@@ -59,7 +60,7 @@ class GridReader:
         return {
             each.name: float if pa.types.is_primitive(each.type) else object
             for each in schema
-            if each.name not in (*self.axes, "position", "dispatch_id")
+            if each.name not in self.axes and not is_internal(each.name)
         }
 
     @property

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..catalog.errors import CatalogError
 from ..catalog.results.runs import Run, find_run
-from ..catalog.results.views import INTERNAL_COLUMNS, connect
+from ..catalog.results.views import PUBLIC, connect
 from ..catalog.store import Catalog
 from ..scenarios.errors import suggestion
 from .errors import UsageError
@@ -43,9 +43,7 @@ class Results:
     def to_dataframe(self) -> pd.DataFrame:
         """One row a scenario, in grid order, with the columns of the `results` table."""
         with connect(self._catalog, [self._run]) as database:
-            frame = database.sql(
-                f"SELECT * EXCLUDE ({INTERNAL_COLUMNS}) FROM internal.results ORDER BY position"
-            ).df()
+            frame = database.sql(f"SELECT {PUBLIC} FROM internal.results ORDER BY position").df()
         frame.attrs = attributes_of(self._run)
         return frame
 

@@ -17,6 +17,7 @@ from ..store import Catalog
 
 TABLES = "tables"
 RECEIPTS = "batches"
+INTERNAL = "internal:"  # starts the name of a column that no public view shows
 _UNIQUE = ("scenario_id", "position", "dispatch_id")
 
 
@@ -76,3 +77,7 @@ def is_intact(catalog: Catalog, receipt: Receipt) -> bool:
         return all(checked_bytes(catalog, path) for path in receipt.files.values())
     except CatalogError:
         return False
+
+
+def is_internal(column: str) -> bool:
+    return column in ("position", "dispatch_id") or column.startswith(INTERNAL)

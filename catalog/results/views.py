@@ -15,9 +15,10 @@ from fsspec.implementations.local import LocalFileSystem
 from ..errors import CatalogError
 from ..store import Catalog
 from .runs import Run, latest_by_study
-from .tables import TABLES
+from .tables import INTERNAL, TABLES
 
-INTERNAL_COLUMNS = "position, dispatch_id"
+# As SQL, the columns for which `is_internal` is false.
+PUBLIC = f"COLUMNS(lambda c: c NOT IN ('position', 'dispatch_id') AND c NOT LIKE '{INTERNAL}%')"
 CHARGE_KINDS = (
     *("energy", "export", "demand", "capacity", "peak_shaving", "standing", "minimum", "tax"),
 )
@@ -121,9 +122,7 @@ def _create_views(
 
     database.from_arrow(_runs_table(runs, latest + sized)).create("runs")
     if sized:
-        database.execute(
-            f"CREATE VIEW sizes AS SELECT * EXCLUDE (dispatch_id) FROM {scan('sizes', sized)}"
-        )
+        database.execute(f"CREATE VIEW sizes AS SELECT {PUBLIC} FROM {scan('sizes', sized)}")
     for table in ("uncertainty", "sensitivity"):
         if any(table in run.files for run in latest):
             database.execute(f"CREATE VIEW {table} AS FROM {scan(table)}")
@@ -142,9 +141,9 @@ def _create_views(
     database.execute(f"""
         CREATE SCHEMA internal;
         CREATE VIEW internal.results AS FROM {scan("results", runs if history else latest)};
-        CREATE VIEW all_results AS SELECT * EXCLUDE ({INTERNAL_COLUMNS}) FROM internal.results;
-        CREATE VIEW results AS SELECT * EXCLUDE ({INTERNAL_COLUMNS}) FROM {results};
-        CREATE VIEW internal.labels AS SELECT {_LABELS}, {INTERNAL_COLUMNS} FROM {results};
+        CREATE VIEW all_results AS SELECT {PUBLIC} FROM internal.results;
+        CREATE VIEW results AS SELECT {PUBLIC} FROM {results};
+        CREATE VIEW internal.labels AS SELECT {_LABELS}, position, dispatch_id FROM {results};
         CREATE VIEW monthly AS
             SELECT {_LABELS}, month, import_kwh, export_kwh, peak_import_kw, {by_kind},
                 bill, baseline_bill

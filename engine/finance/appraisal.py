@@ -55,6 +55,21 @@ def flows_of(terms: Terms, investment: Investment, income: Income) -> CashFlow:
     return cash_flow(terms, assets, income, investment.maintenance, investment.grant)
 
 
+def _flat(values: Values, shape: tuple[int, ...], length: int) -> Floats:
+    if np.shape(values) != (*shape, length):
+        values = np.broadcast_to(values, (*shape, length)).astype(np.float64, "C")
+    return np.ascontiguousarray(values).reshape(-1, length)
+
+
+def npv_and_capital(
+    terms: Terms, investment: Investment, income: Income, shape: tuple[int, ...]
+) -> tuple[Floats, Floats]:
+    """Those two figures of `appraise`, without the work of the rest."""
+    flows, rate = flows_of(terms, investment, income), _flat(terms.discount_rate, shape, 1)
+    value = npv(_flat(_total(flows), shape, len(terms.year)), rate[:, 0].copy())
+    return value, 0 - _flat(flows.capital[..., :1], shape, 1)[:, 0]
+
+
 def appraise(
     terms: Terms, investment: Investment, operation: Operation, shape: tuple[int, ...]
 ) -> tuple[dict[str, Floats], CashFlow]:
@@ -75,9 +90,7 @@ def appraise(
     years = len(terms.year)
 
     def flat(values: Values, length: int = years) -> Floats:
-        if np.shape(values) != (*shape, length):
-            values = np.broadcast_to(values, (*shape, length)).astype(np.float64, "C")
-        return np.ascontiguousarray(values).reshape(-1, length)
+        return _flat(values, shape, length)
 
     rate = flat(terms.discount_rate, 1)[:, 0].copy()
     no_rate = np.zeros_like(rate)

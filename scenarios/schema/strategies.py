@@ -65,6 +65,11 @@ class StrategySpec(Spec):
         share = self.aggregator_share
         return (share, 0.0) if self.aggregator_of == "fees" else (0.0, share)
 
+    @property
+    def foresight(self) -> bool:
+        """Whether it uses load or PV that has yet to happen. It does unless it says otherwise."""
+        return True
+
     def options(self) -> tuple["StrategySpec", ...]:
         """The strategies that are simulated for this one."""
         return (self,)
@@ -81,6 +86,10 @@ class NoneSpec(StrategySpec):
 
     key = "none"
 
+    @property
+    def foresight(self) -> bool:
+        return False
+
     def build(self, calendar: "Calendar") -> Strategy:
         return Idle()
 
@@ -91,6 +100,10 @@ class SelfConsumptionSpec(StrategySpec):
     key = "self_consumption"
     dead_band_kw: Amount = 0.0
     """It rests while the net load is within this of zero."""
+
+    @property
+    def foresight(self) -> bool:
+        return False
 
     def build(self, calendar: "Calendar") -> Strategy:
         return SelfConsumption(self.dead_band_kw)
@@ -111,6 +124,10 @@ class TimeOfUseSpec(StrategySpec):
         yield from super().flaws()
         if (both := union(self.charge) & union(self.discharge)).any():
             yield Flaw(("discharge",), f"overlaps `charge` at {describe(both)}. Narrow one.")
+
+    @property
+    def foresight(self) -> bool:
+        return False
 
     def build(self, calendar: "Calendar") -> Strategy:
         charge = calendar.mostly(self.charge)
@@ -158,6 +175,10 @@ class PeakShavingSpec(StrategySpec):
     threshold_kw: Amount | None = None
     """By default, the lowest that the battery can hold in each month, found with foresight."""
 
+    @property
+    def foresight(self) -> bool:
+        return self.threshold_kw is None
+
     def build(self, calendar: "Calendar") -> Strategy:
         return LowestThreshold() if self.threshold_kw is None else GridLimit(self.threshold_kw)
 
@@ -171,6 +192,10 @@ class GridLimitSpec(StrategySpec):
     key = "grid_limit"
     limit_kw: Amount | None = None
     """By default the building's `import_limit_kw`, or else its `connection_kw`."""
+
+    @property
+    def foresight(self) -> bool:
+        return False
 
     def build(self, calendar: "Calendar") -> Strategy:
         return GridLimit(self.limit_kw)
@@ -189,6 +214,10 @@ class SocReferenceSpec(StrategySpec):
     forecast: ForecastKind | None = None
     """Set the reference from the next 24 hours' peaks instead, such as `last_week`'s."""
 
+    @property
+    def foresight(self) -> bool:
+        return self.forecast == "perfect"
+
     def build(self, calendar: "Calendar") -> Strategy:
         thresholds = self.threshold_kw, self.charge_threshold_kw
         return SocReference(*thresholds, self.reference, self.forecast)
@@ -202,6 +231,10 @@ class PredictiveSpec(StrategySpec):
     """`perfect`, `persistence`, `yesterday`, `last_week` or `learned`. A list makes an axis."""
     horizon_hours: Annotated[float, between(2, 96, whole=True)] = 48.0
     """How far ahead it plans."""
+
+    @property
+    def foresight(self) -> bool:
+        return self.forecast == "perfect"
 
     def build(self, calendar: "Calendar") -> Strategy:
         return Predictive(self.forecast, self.horizon_hours)
@@ -229,6 +262,10 @@ class HybridSpec(StrategySpec):
             yield Flaw(("monthly_peaks_kw",), message)
         if self.history != "recent":
             yield Flaw(("history",), "cannot be given with `monthly_peaks_kw`. Remove one.")
+
+    @property
+    def foresight(self) -> bool:
+        return self.forecast == "perfect" or self.history == "same_month"
 
     def build(self, calendar: "Calendar") -> Strategy:
         history = self.history
@@ -280,6 +317,10 @@ class BestEachYear(StrategySpec):
             yield Flaw((key,), "belongs to the strategies under `of`.")
         if any(isinstance(option, BestEachYear) for option in self.of):
             yield Flaw(("of",), f"cannot hold another {self.key}.")
+
+    @property
+    def foresight(self) -> bool:
+        return any(option.foresight for option in self.of)
 
     def options(self) -> tuple[StrategySpec, ...]:
         return self.of

@@ -76,7 +76,9 @@ def later_years(
     def quantities(outcome: Outcome, earnings: Earnings | None, pv: float) -> Floats:
         nothing = np.zeros(outcome.readings.scenarios)
         exported = add_up(outcome.readings.export_kwh())
-        flows = outcome.bill.total, nothing + comparison.reference_bill(pv), exported
+        unaided = (each(pv).bill.total[0] for each in (comparison.baseline, comparison.bare))
+        others = (nothing + bill for bill in (comparison.reference_bill(pv), *unaided))
+        flows = outcome.bill.total, *others, exported
         if earnings is None:
             return np.array([*flows, *[nothing] * (2 + len(outlooks))])
         return np.array([*flows, outcome.shifted_kwh, -earnings.response_cost, *earnings.fees])
@@ -99,7 +101,8 @@ def later_years(
             found = ageing.estimated(
                 aged, lambda pv: quantities(comparison.baseline(pv), None, pv), capacity, pv[0]
             )
-    bill, reference_bill, export_kwh, shifted_kwh, income, *fees = found
+    bill, reference, baseline, bare, export_kwh, shifted_kwh, income, *fees = found
     for fee, outlook in zip(fees, outlooks, strict=True):
         income = income + fee * outlook
-    return Years(bill, reference_bill, export_kwh, shifted_kwh, income, *strategy.aggregator_shares)
+    bills = bill, reference, baseline, bare
+    return Years(*bills, export_kwh, shifted_kwh, income, *strategy.aggregator_shares)

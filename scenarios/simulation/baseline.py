@@ -54,6 +54,10 @@ class Comparison:
     def baseline(self, pv: float = 1.0) -> Outcome:
         return self._idle(self.tariffs.upgraded, pv)
 
+    def bare(self, pv: float = 1.0) -> Outcome:
+        """The baseline, less any PV that is bought."""
+        return self.baseline(0.0 if self.buys_pv else pv)
+
     def reference_bill(self, pv: float = 1.0) -> float:
         """The bill that the investment is measured against."""
         return self._before(self._reference, pv)

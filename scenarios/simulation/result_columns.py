@@ -4,13 +4,24 @@ This gives the table its order, the export its schema, and docs/results.md its t
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ...catalog.results.tables import INTERNAL
 from ...engine.billing.charge import KINDS
-from ...engine.metrics import share_kept
-from .simulation import Simulation
+
+if TYPE_CHECKING:
+    from .simulation import Simulation
 
 MONEY = "money"
+
+# What the decision needs to weigh the options that are not rows. A table has each of these only
+# where it applies, and no public view shows them.
+SITE_CAPITAL = f"{INTERNAL}site_capital"  # with all but the battery
+BARE_NPV = f"{INTERNAL}bare_npv"  # with neither the battery nor the PV, where that is bought
+BARE_CAPITAL = f"{INTERNAL}bare_capital"
+BARE_SHORTFALL = f"{INTERNAL}bare_shortfall_kwh"
+AGGREGATOR_CUT = f"{INTERNAL}aggregator_cut"  # of the period's income, in a study with no finance
+INTERNAL_FIGURES = SITE_CAPITAL, BARE_NPV, BARE_CAPITAL, BARE_SHORTFALL, AGGREGATOR_CUT
 
 
 class Column(NamedTuple):
@@ -19,7 +30,7 @@ class Column(NamedTuple):
     meaning: str  # in Markdown
     # A value for each battery, or one for them all; NaN becomes null. A column with no `read`
     # needs more than one simulation, and `evaluate` fills it in by its name.
-    read: Callable[[Simulation], Any] | None = None
+    read: Callable[["Simulation"], Any] | None = None
     type: Any = float
 
 
@@ -80,13 +91,13 @@ GROUPS: dict[str, list[Column]] = {
             "self_consumption",
             "share",
             "`1 - (export_kwh + curtailed_kwh) / pv_kwh`, and at least 0.",
-            lambda s: share_kept(s.export_kwh + s.outcome.curtailed_kwh, s.pv_kwh),
+            lambda s: s.self_consumption,
         ),
         Column(
             "self_sufficiency",
             "share",
             "`1 - import_kwh / load_kwh`, and at least 0.",
-            lambda s: share_kept(s.import_kwh, s.load_kwh),
+            lambda s: s.self_sufficiency,
         ),
     ],
     "Cells": [
@@ -321,6 +332,21 @@ GROUPS: dict[str, list[Column]] = {
             type=str,
         ),
     ],
+    "For the decision": [
+        Column(
+            "foresight",
+            "",
+            "Whether the strategy [knows the future](studies.md#foresight), so that no controller "
+            "could be counted on to match it.",
+            type=bool,
+        ),
+        Column(
+            "battery_npv",
+            MONEY,
+            "What the battery alone adds: `npv`, less that of the same scenario with no battery. "
+            "Null without `finance`.",
+        ),
+    ],
 }
 
 
@@ -328,6 +354,6 @@ def result_columns() -> list[Column]:
     return [column for group in GROUPS.values() for column in group]
 
 
-def figures_of(simulation: Simulation) -> dict[str, Any]:
+def figures_of(simulation: "Simulation") -> dict[str, Any]:
     """The columns that one simulation settles, by name."""
     return {column.name: column.read(simulation) for column in result_columns() if column.read}

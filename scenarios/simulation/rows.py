@@ -31,6 +31,8 @@ class Years(NamedTuple):
 
     bill: Any
     reference_bill: Any  # had nothing been bought
+    baseline_bill: Any  # with all but the battery
+    bare_bill: Any  # with neither the battery nor PV that is bought
     export_kwh: Any
     shifted_kwh: Any
     fees: Any  # less the response's losses

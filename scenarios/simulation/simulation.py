@@ -42,6 +42,14 @@ class Simulation:
     def export_kwh(self) -> Floats:
         return add_up(self.outcome.readings.export_kwh())
 
+    @property
+    def self_consumption(self) -> Floats:
+        return metrics.share_kept(self.export_kwh + self.outcome.curtailed_kwh, self.pv_kwh)
+
+    @property
+    def self_sufficiency(self) -> Floats:
+        return metrics.share_kept(self.import_kwh, self.load_kwh)
+
     @cached_property
     def monthly_peak_kw(self) -> Floats:
         return self.outcome.readings.peak_kw()

@@ -17,7 +17,7 @@ from .baseline import with_pv
 from .best_each_year import best_each_year
 from .distinct import simulate_distinct
 from .input_cache import InputCache, Key, Labelled, Priced, SiteKey
-from .result_columns import figures_of
+from .result_columns import AGGREGATOR_CUT, BARE_SHORTFALL, figures_of
 from .rows import Purchase, Rows
 from .service_income import earnings
 from .simulation import Simulation
@@ -56,6 +56,7 @@ def simulate_sweep(
     notes = [*site.notes, *tariff.notes, *batteries.notes, *rows.notes, *cache.notes]
     return rows._replace(
         axes=site.labels | batteries.labels | strategy.labels | tariff.labels,
+        figures=rows.figures | {"foresight": spec.foresight},
         notes=list(dict.fromkeys(notes)),
         dispatch_id=identity,
     )
@@ -94,4 +95,10 @@ def _run(
     if isinstance(finance, Finance):
         years = later_years(finance, comparison, batteries, first, use, year, spec)
     figures, months = figures_of(simulation), simulation.by_month()
+    if comparison.buys_pv and site.limits:
+        figures[BARE_SHORTFALL] = comparison.bare().over_limit_kwh[0]
+    if not isinstance(finance, Finance):
+        of_fees, of_net = spec.aggregator_shares
+        fees, net = figures["service_income"], figures["service_income"] + figures["saving"]
+        figures[AGGREGATOR_CUT] = of_fees * np.maximum(fees, 0) + of_net * np.maximum(net, 0)
     return Rows(len(batteries), {}, figures, months, first.earnings.notes, 0, purchase, years)

@@ -9,7 +9,7 @@ from ...engine.arrays import Ints
 from ...engine.finance.cash_flow import CashFlow
 from ..grid.grid import Grid, Variant
 from ..grid.ids import as_text, combine, fingerprint
-from .result_columns import Column, result_columns
+from .result_columns import INTERNAL_FIGURES, Column, result_columns
 from .rows import Stack, joined
 from .valuation import per_variant
 
@@ -37,7 +37,9 @@ def results_table(
 
     `valued` are declared columns that differ by variant, and `marks` the caller's own.
     """
-    count, declared = len(stack), result_columns()
+    count, given = len(stack), set(valued).union(*(rows.figures for rows in stack.parts))
+    internal = [Column(name, "", "") for name in INTERNAL_FIGURES if name in given]
+    declared = [*result_columns(), *internal]
     axes = {name: _axis(grid, stack, name) for name in stack.parts[0].axes}
     figures = {each.name: _figure(stack, each) for each in declared if each.name not in valued}
     dispatch_ids = stack.numbers(lambda rows: rows.dispatch_id)

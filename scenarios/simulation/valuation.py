@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...engine.arrays import Floats
-from ...engine.finance.appraisal import Investment, Operation, appraise, flows_of
+from ...engine.finance.appraisal import Investment, Operation, appraise, flows_of, npv_and_capital
 from ...engine.finance.cash_flow import Asset, CashFlow, Income, Terms
 from ..grid.grid import Variant
 from ..schema.finance import Finance
+from .result_columns import BARE_CAPITAL, BARE_NPV, SITE_CAPITAL
 from .rows import Purchase, Rows, Stack, Years, joined
 
 
@@ -93,20 +94,19 @@ def _operation(years: Years, load_kwh: Floats, period_years: float) -> Operation
     return Operation(bill, reference, income, delivered_kwh, years.shifted_kwh / period_years)
 
 
-def _case(stack: Stack, finance: Finance, period_years: float) -> tuple[Investment, Operation]:
+def _stacked(stack: Stack) -> tuple[Purchase, Years]:
     def stacked(parts: list[Any]) -> list[Floats]:
         return [_shaped(joined(field, stack.sizes)) for field in zip(*parts, strict=True)]
 
     bought = Purchase(*stacked([rows.purchase for rows in stack.parts]))
-    years = Years(*stacked([rows.years for rows in stack.parts]))
-    load_kwh = _shaped(stack.numbers(lambda rows: rows.figures["load_kwh"]))
-    return _investment(bought, finance, period_years), _operation(years, load_kwh, period_years)
+    return bought, Years(*stacked([rows.years for rows in stack.parts]))
 
 
 def yearly_income(rows: Rows, finance: Finance, period_years: float) -> Floats:
     """What the owner keeps of each year's savings and fees."""
-    investment, operation = _case(Stack([rows]), finance, period_years)
-    flows = flows_of(_terms(finance), investment, operation.income)
+    bought, years = _stacked(Stack([rows]))
+    income = _operation(years, np.zeros(1), period_years).income
+    flows = flows_of(_terms(finance), _investment(bought, finance, period_years), income)
     return flows.saving + flows.services + flows.aggregator
 
 
@@ -117,7 +117,28 @@ class Valued(NamedTuple):
 
 def value(stack: Stack, finance: Variant[Any], period_years: float) -> Valued:
     """The investment case of every row under every variant. Empty if the study has no finance."""
-    if not isinstance(finance.spec, Finance):
+    spec, shape = finance.spec, (len(stack), finance.size)
+    if not isinstance(spec, Finance):
         return Valued({}, None)
-    case = _case(stack, finance.spec, period_years)
-    return Valued(*appraise(_terms(finance.spec), *case, (len(stack), finance.size)))
+    terms, (bought, years) = _terms(spec), _stacked(stack)
+    load_kwh = _shaped(stack.numbers(lambda rows: rows.figures["load_kwh"]))
+    operation = _operation(years, load_kwh, period_years)
+    figures, flows = appraise(terms, _investment(bought, spec, period_years), operation, shape)
+
+    def lesser(purchase: Purchase, bill: Floats) -> tuple[Floats, Floats]:
+        saving = years.reference_bill / period_years - bill / period_years
+        if not (saving.any() or purchase.pv_kwp.any() or purchase.upgrade_kw.any()):
+            return np.zeros_like(figures["npv"]), np.zeros_like(figures["npv"])
+        investment = _investment(purchase, spec, period_years)
+        return npv_and_capital(terms, investment, Income(saving), shape)
+
+    site = bought._replace(battery_kwh=np.zeros(1), price=np.full(1, np.nan))
+    site_npv, site_capital = lesser(site, years.baseline_bill)
+    has_battery = np.repeat(bought.battery_kwh.ravel() > 0, finance.size)
+    figures["battery_npv"] = np.where(has_battery, figures["npv"] - site_npv, 0.0)
+    if site_capital.any():
+        figures[SITE_CAPITAL] = site_capital
+    if spec.investment == "pv_and_battery":
+        bare = lesser(site._replace(pv_kwp=np.zeros(1)), years.bare_bill)
+        figures[BARE_NPV], figures[BARE_CAPITAL] = bare
+    return Valued(figures, flows)
