@@ -50,6 +50,7 @@ class Site:
     pv_kw: Floats
     limits: Limits | None = None
     connection_kw: float = np.inf  # what a rule aims to stay under
+    net_metered: bool = False  # its load is what is left after generation that is not known
 
     @cached_property
     def net_kw(self) -> Floats:

@@ -11,9 +11,10 @@ import pandas as pd
 
 from ..catalog.errors import CatalogError
 from ..catalog.results.runs import Run, find_run
-from ..catalog.results.views import PUBLIC, connect
+from ..catalog.results.views import PUBLIC, Backfill, connect
 from ..catalog.store import Catalog
 from ..scenarios.errors import suggestion
+from ..scenarios.simulation.result_columns import result_types
 from .errors import UsageError
 from .grid_reader import GridReader, LazyColumn
 
@@ -42,7 +43,7 @@ class Results:
 
     def to_dataframe(self) -> pd.DataFrame:
         """One row a scenario, in grid order, with the columns of the `results` table."""
-        with connect(self._catalog, [self._run]) as database:
+        with connect(self._catalog, [self._run], backfill=Backfill(result_types())) as database:
             frame = database.sql(f"SELECT {PUBLIC} FROM internal.results ORDER BY position").df()
         frame.attrs = attributes_of(self._run)
         return frame

@@ -25,8 +25,8 @@ ORDERS = {
         building_heat metrics""",
     "engine.optimal": "problem ratings bounds reach convex demand nonconvex highs solve",
     "scenarios": "errors schema grid inputs planning simulation analyses bundled",
-    "pipelines": """errors terminal redaction grid_reader results ranking queries exports clusters
-        analyses run data report orchestration flows api commands cli""",
+    "pipelines": """errors terminal redaction models grid_reader results ranking queries exports
+        clusters analyses run data report orchestration flows api commands cli""",
     "catalog": """errors lazy series resample moving gaps align plausibility parquet store readers
         sources results""",
 }

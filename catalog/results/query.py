@@ -13,18 +13,26 @@ import duckdb
 from ..errors import CatalogError
 from ..store import Catalog
 from .runs import Run, require_runs
-from .views import connect, quote_name
+from .views import Backfill, connect, quote_name
 
 _HINT = (
-    "The tables are results, all_results, runs, monthly, charges, cash_flows and sizes; "
-    "`DESCRIBE results` lists columns."
+    "The tables are decisions, results, all_results, runs, monthly, charges, cash_flows and "
+    "sizes; `DESCRIBE results` lists columns."
 )
 
 
 @contextmanager
-def answer(catalog: Catalog, runs: list[Run], sql: str) -> Iterator[duckdb.DuckDBPyRelation | None]:
+def answer(
+    catalog: Catalog, runs: list[Run], sql: str, backfill: Backfill | None = None
+) -> Iterator[duckdb.DuckDBPyRelation | None]:
     """The rows that `sql` selects, not yet fetched, or None for a statement such as COPY."""
-    with connect(catalog, runs, history=bool(re.search("(?i)all_results|tables", sql))) as database:
+
+    def may_read(view: str) -> bool:
+        return bool(re.search(f"(?i){view}|tables|information_schema|duckdb_", sql))
+
+    if backfill and not may_read("decisions"):
+        backfill = backfill._replace(decide=None)
+    with connect(catalog, runs, may_read("all_results"), backfill) as database:
         try:
             if not database.extract_statements(sql):
                 raise CatalogError(f"The SQL is empty. {_HINT}")

@@ -33,6 +33,7 @@ class Run:
     plan: dict[str, Any] = field(repr=False)
     # By file, the least and greatest of each number that places its rows. Early runs have none.
     extents: dict[str, list[list[int]]] = field(default_factory=dict, repr=False)
+    model_version: int = 1  # of the engine that computed it
 
     @property
     def selection(self) -> str | None:

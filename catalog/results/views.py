@@ -2,10 +2,10 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 import pyarrow as pa
@@ -33,7 +33,20 @@ CASH_FLOW_PARTS = (
     "residual",
     "tax",
 )
+DECISION_COLUMNS = (
+    *("building", "scenario_id", "tariff", "strategy", "battery_kwh", "battery_kw"),
+    *("capital_cost", "saving", "battery_npv", "foresight", "bound_npv", "data_quality"),
+    *("limits_met", "settings"),
+)
+_SQL_TYPES = {float: "DOUBLE", bool: "BOOLEAN", str: "VARCHAR"}
 _LABELS = "study, run_id, scenario_id, building, battery_kwh, battery_kw, strategy, tariff"
+
+
+class Backfill(NamedTuple):
+    """What the views need to show for runs that were stored without it."""
+
+    columns: Mapping[str, type] = {}  # of `results` and `sizes`; null where a run lacks them
+    decide: Callable[[Run], pa.Table] | None = None  # without it there is no view `decisions`
 
 
 class _CatalogFiles(DirFileSystem):
@@ -73,7 +86,7 @@ def _database(catalog: Catalog) -> Iterator[tuple[duckdb.DuckDBPyConnection, str
 
 @contextmanager
 def connect(
-    catalog: Catalog, runs: list[Run], history: bool = True
+    catalog: Catalog, runs: list[Run], history: bool = True, backfill: Backfill | None = None
 ) -> Iterator[duckdb.DuckDBPyConnection]:
     """A database with the views over `runs`, which are listed oldest first.
 
@@ -81,15 +94,18 @@ def connect(
     `history` it has only the latest runs, which saves opening every file of every other.
     """
     with _database(catalog) as (database, prefix):
-        _create_views(database, prefix, runs, history)
+        columns, decide = backfill or Backfill()
+        _create_views(database, prefix, runs, history, columns)
+        if decide:
+            _create_decisions(database, runs, decide)
         yield database
 
 
 @contextmanager
-def reading(catalog: Catalog, files: list[str]) -> Iterator[duckdb.DuckDBPyRelation]:
-    """The rows of some files, which need not belong to a complete run."""
+def reading(catalog: Catalog, files: list[str]) -> Iterator[tuple[duckdb.DuckDBPyConnection, str]]:
+    """A database, and SQL for the rows of some files, which need not belong to a complete run."""
     with _database(catalog) as (database, prefix):
-        yield database.sql(f"FROM {_scan(prefix, files)}")
+        yield database, _scan(prefix, files)
 
 
 def _mount(database: duckdb.DuckDBPyConnection, catalog: Catalog) -> str:
@@ -104,21 +120,40 @@ def _mount(database: duckdb.DuckDBPyConnection, catalog: Catalog) -> str:
     return "wattsweep://"
 
 
+def _create_decisions(
+    database: duckdb.DuckDBPyConnection, runs: list[Run], decide: Callable[[Run], pa.Table]
+) -> None:
+    """From each study's latest run, be it a sweep or a search for sizes."""
+    parts = []
+    for run in {run.study: run for run in runs}.values():
+        table = decide(run)
+        labels = {"study": [run.study] * len(table), "run_id": [run.run_id] * len(table)}
+        parts.append(pa.table(labels | {n: table[n] for n in ("role", *DECISION_COLUMNS)}))
+    rows = database.from_arrow(pa.concat_tables(parts)).filter("role = 'decision'")
+    rows.project("* EXCLUDE (role)").create("decisions")
+
+
 def _create_views(
-    database: duckdb.DuckDBPyConnection, prefix: str, runs: list[Run], history: bool
+    database: duckdb.DuckDBPyConnection,
+    prefix: str,
+    runs: list[Run],
+    history: bool,
+    columns: Mapping[str, type],
 ) -> None:
     latest, sized = (list(latest_by_study(runs, kind).values()) for kind in ("sweep", "size"))
 
     def scan(table: str, among: list[Run] = latest) -> str:
         """Files are shared between runs, so they do not name theirs."""
-        return "({})".format(
-            " UNION ALL BY NAME ".join(
-                f"SELECT {quote_text(run.study)} AS study, {quote_text(run.run_id)} AS run_id, * "
-                f"FROM {_scan(prefix, run.files[table])}"
-                for run in among
-                if table in run.files
-            )
-        )
+        parts = [
+            f"SELECT {quote_text(run.study)} AS study, {quote_text(run.run_id)} AS run_id, * "
+            f"FROM {_scan(prefix, run.files[table])}"
+            for run in among
+            if table in run.files
+        ]
+        if columns and table in ("results", "sizes"):
+            nulls = (f"NULL::{_SQL_TYPES[kind]} AS {name}" for name, kind in columns.items())
+            parts.append(f"SELECT {', '.join(nulls)} WHERE false")
+        return f"({' UNION ALL BY NAME '.join(parts)})"
 
     database.from_arrow(_runs_table(runs, latest + sized)).create("runs")
     if sized:
@@ -193,5 +228,6 @@ def _runs_table(runs: list[Run], latest: list[Run]) -> pa.Table:
             ),
             "wattsweep_version": [run.wattsweep_version for run in runs],
             "selection": pa.array([run.selection for run in runs], pa.string()),
+            "model_version": [run.model_version for run in runs],
         }
     )

@@ -11,8 +11,9 @@ from ...catalog.results.tables import Receipt
 from ...catalog.store import Catalog
 from ...scenarios.planning.plan import Plan
 
-if TYPE_CHECKING:  # A closing table needs DuckDB, which workers do without.
+if TYPE_CHECKING:  # Ranking needs DuckDB, which workers do without.
     from ..ranking.closing_table import ClosingTable
+    from ..ranking.options import Comparison
 
 
 class Task(NamedTuple):
@@ -53,13 +54,24 @@ class Analysis(ABC):
     def run(self, task: Task, catalog: Catalog) -> tuple[Receipt, int]:
         """On a worker: write a task's tables. Gives its receipt, and how much was computed anew."""
 
+    def comparison(self) -> "Comparison":
+        """The terms on which its rows are compared."""
+        from ..ranking.options import Comparison
+
+        return Comparison(self.plan)
+
     def sum_up(self, catalog: Catalog, files: dict[str, list[str]]) -> dict[str, pa.Table]:
         """More tables, by name, from those of all the tasks."""
-        return {}
+        from ..ranking.decisions import make_decisions
+
+        return {"decisions": make_decisions(catalog, self.comparison(), files)}
 
     def record(self) -> dict[str, Any]:
         """What the run's manifest keeps, from which `recorded` makes the analysis again."""
         return self.plan.record()
 
-    @abstractmethod
-    def closing_table(self, catalog: Catalog, run: Run) -> "ClosingTable": ...
+    def closing_tables(self, catalog: Catalog, run: Run) -> list["ClosingTable"]:
+        """The decisions come first."""
+        from ..ranking.closing_table import best_options
+
+        return [best_options(catalog, run, self.comparison())]

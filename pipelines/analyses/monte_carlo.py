@@ -9,6 +9,7 @@ from ...catalog.results.runs import Run
 from ...catalog.store import Catalog
 from ...scenarios.analyses.uncertainty import sensitivities, spread
 from ...scenarios.planning.plan import Plan
+from ...scenarios.schema.study import Study
 from .sweep import SweepAnalysis
 
 if TYPE_CHECKING:
@@ -17,12 +18,13 @@ if TYPE_CHECKING:
 
 class MonteCarloAnalysis(SweepAnalysis):
     def sum_up(self, catalog: Catalog, files: dict[str, list[str]]) -> dict[str, pa.Table]:
-        return _analyse(self.plan, catalog, files["results"])
+        return super().sum_up(catalog, files) | _analyse(self.plan, catalog, files["results"])
 
-    def closing_table(self, catalog: Catalog, run: Run) -> "ClosingTable":
+    def closing_tables(self, catalog: Catalog, run: Run) -> list["ClosingTable"]:
         from ..ranking.spread_table import best_spreads
 
-        return best_spreads(catalog, run)
+        spreads = best_spreads(catalog, run, self.comparison())
+        return [*super().closing_tables(catalog, run), spreads]
 
 
 def _options(
@@ -30,11 +32,12 @@ def _options(
 ) -> Iterator[pa.Table]:
     """Each option's samples in order, one option in memory at a time."""
     from ...catalog.results.views import quote_name, reading
-    from ..ranking.rule import option_number
+    from ..ranking.options import option_number
 
     shape, option = plan.grid.shape, option_number(plan)
-    with reading(catalog, files) as rows:
-        chosen = rows.select(f"{option} AS option, position, {', '.join(map(quote_name, columns))}")
+    with reading(catalog, files) as (database, rows):
+        names = ", ".join(map(quote_name, columns))
+        chosen = database.sql(f"SELECT {option} AS option, position, {names} FROM {rows}")
         waiting: list[pa.RecordBatch] = []
         for batch in chosen.order("option, position").to_arrow_reader():
             waiting.append(batch)
@@ -44,12 +47,22 @@ def _options(
             waiting = table.slice(whole).to_batches()
 
 
+def _counts_more_than_the_battery(study: Study) -> bool:
+    finance = study.finance
+    connects = any(each.existing_connection_kw is not None for each in study.buildings.values())
+    return bool(
+        finance and (finance.count_switching or finance.investment != "battery" or connects)
+    )
+
+
 def _analyse(plan: Plan, catalog: Catalog, files: list[str]) -> dict[str, pa.Table]:
     """The tables `uncertainty` and `sensitivity`, from a run's results."""
     sampling = plan.grid.sampling
     assert sampling is not None
     axes = [name for name in plan.axes if name != "sample"]
     figures = ["npv", "saving", "net_present_cost"] if plan.study.finance else ["saving", "bill"]
+    if _counts_more_than_the_battery(plan.study):
+        figures.append("battery_npv")
     spreads, drivers = [], []
     for rows in _options(plan, catalog, files, [*dict.fromkeys(axes + sampling.inputs + figures)]):
         labels = {name: rows[name][0].as_py() for name in ("option", *axes)}
@@ -57,7 +70,7 @@ def _analyse(plan: Plan, catalog: Catalog, files: list[str]) -> dict[str, pa.Tab
         for figure in figures:
             values, own = rows[figure].to_numpy(), labels | {"figure": figure}
             spreads.append(own | spread(values))
-            if figure in ("npv", "saving"):
+            if figure in ("npv", "saving", "battery_npv"):
                 drivers += [own | found for found in sensitivities(sampling, inputs, values)]
     tables = {"uncertainty": spreads, "sensitivity": drivers}
     return {name: _table(rows) for name, rows in tables.items() if rows}

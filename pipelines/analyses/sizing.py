@@ -14,6 +14,7 @@ from .analysis import Analysis, Task
 
 if TYPE_CHECKING:
     from ..ranking.closing_table import ClosingTable
+    from ..ranking.options import Comparison
 
 
 class SizingAnalysis(Analysis):
@@ -50,7 +51,12 @@ class SizingAnalysis(Analysis):
     def record(self) -> dict[str, Any]:
         return super().record() | {"goal": self.goal}
 
-    def closing_table(self, catalog: Catalog, run: Run) -> "ClosingTable":
+    def comparison(self) -> "Comparison":
+        from ..ranking.options import Comparison
+
+        return Comparison(self.plan, self.goal.by)
+
+    def closing_tables(self, catalog: Catalog, run: Run) -> list["ClosingTable"]:
         from ..ranking.size_table import best_sizes
 
-        return best_sizes(catalog, run)
+        return [*super().closing_tables(catalog, run), best_sizes(catalog, run)]

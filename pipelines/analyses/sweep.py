@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ...catalog.errors import CatalogError
-from ...catalog.results.runs import Run, list_runs
+from ...catalog.results.runs import list_runs
 from ...catalog.results.tables import Receipt, read_table, receipt_of, write_table
 from ...catalog.store import Catalog
 from ...scenarios.planning.batches import Batch, batches, estimated_seconds, extent_of
@@ -14,9 +14,6 @@ from ...scenarios.simulation.evaluate import evaluate
 from ...scenarios.simulation.reuse import Earlier, Keyed, Keys, batch_key, joined, taken_from
 from ...scenarios.simulation.tables import Tables
 from .analysis import Analysis, Task
-
-if TYPE_CHECKING:
-    from ..ranking.closing_table import ClosingTable
 
 
 class Work(NamedTuple):
@@ -70,11 +67,6 @@ class SweepAnalysis(Analysis):
         tables = joined(parts)._asdict()
         files = {name: write_table(catalog, table) for name, table in tables.items()}
         return Receipt(task.key, files, batch.size, units), computed
-
-    def closing_table(self, catalog: Catalog, run: Run) -> "ClosingTable":
-        from ..ranking.closing_table import best_options
-
-        return best_options(catalog, run)
 
 
 def _earlier_units(catalog: Catalog, study: str) -> dict[str, str]:

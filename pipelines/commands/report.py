@@ -27,6 +27,7 @@ def report(
     """Write a run's decisions and charts as one HTML file."""
     from ...catalog.results.runs import find_run
     from ...catalog.store import Catalog
+    from ..models import other_model
     from ..report.page import write_report
     from ..terminal import printable, tell
 
@@ -34,6 +35,8 @@ def report(
     run = find_run(store, name)
     write_report(store, run, output, site or ())
     print(printable(str(output)))
+    if other := other_model(run):
+        tell(f"Note: {other}. Run it again before you decide.")
     if run.selection:
         tell(f"Note: this run is partial ({run.selection}), and not the whole study.")
     if run.synthetic:

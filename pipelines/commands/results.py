@@ -10,7 +10,10 @@ from ..errors import UsageError
 from .options import CatalogOption
 
 if TYPE_CHECKING:
+    import pyarrow as pa
     from duckdb import DuckDBPyRelation
+
+    from ...catalog.results.runs import Run
 
 MAX_TABLE_ROWS = 1000
 
@@ -39,7 +42,7 @@ def query(
     output: FormatOption = Format.TABLE,
     catalog: CatalogOption = None,
 ) -> None:
-    """Query the tables results, all_results, runs, monthly, charges, cash_flows and sizes."""
+    """Query decisions, results, all_results, runs, monthly, charges, cash_flows and sizes."""
     if sql is not None and named is None and not parameters:
         _query_sql(sql, output, catalog)
     elif sql is None and named is not None:
@@ -68,13 +71,21 @@ def _query_named(name: str, parameters: list[str], output: Format, catalog: str 
 def _query_sql(sql: str, output: Format, catalog: str | None) -> None:
     from ...catalog.results.query import answer
     from ...catalog.results.runs import latest_by_study, require_runs
+    from ...catalog.results.views import Backfill
     from ...catalog.store import Catalog
+    from ...scenarios.simulation.result_columns import result_types
     from ..queries.latest import caveats
     from ..terminal import tell
 
     store = Catalog(catalog)
     runs = require_runs(store)
-    with answer(store, runs, sql) as rows:
+
+    def decide(run: "Run") -> "pa.Table":
+        from ..ranking.decisions import decision_table  # which most queries do without
+
+        return decision_table(store, run)
+
+    with answer(store, runs, sql, Backfill(result_types(), decide)) as rows:
         if rows is not None:
             write_rows(rows, output)
     latest = [*latest_by_study(runs).values(), *latest_by_study(runs, "size").values()]
@@ -96,6 +107,7 @@ def trace(
     from ...catalog.store import Catalog
     from ...scenarios.planning.plan import Plan
     from ...scenarios.simulation.trace import trace as trace_scenario
+    from ..models import other_model
     from ..terminal import tell
 
     store = Catalog(catalog)
@@ -105,6 +117,8 @@ def trace(
     with duckdb.connect() as database:
         database.execute("SET enable_progress_bar = false")
         write_rows(database.from_df(steps), output)
+    if other := other_model(run):
+        tell(f"Note: {other}. These steps are today's, and may not add up to its stored figures.")
     if run.synthetic:
         tell(f"Note: the study {run.study} uses synthetic data.")
 

@@ -190,7 +190,10 @@ def _close_with_summary(finished: "Run", catalog: str | None) -> None:
     from ..terminal import tell
 
     analysis = recorded(finished.plan)
-    analysis.closing_table(Catalog(catalog), finished).show()
+    for number, table in enumerate(analysis.closing_tables(Catalog(catalog), finished)):
+        if number:
+            print()
+        table.show()
     option = f" --catalog {shlex.quote(catalog)}" if catalog else ""
     tell(f'\nEvery scenario: wattsweep query "SELECT * FROM {analysis.view}"{option}')
     _exit_if_skipped(finished.plan["skipped"])

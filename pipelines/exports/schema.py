@@ -67,6 +67,16 @@ SCENARIO_AXIS = Table(
     "results",
     {"scenario_key": TEXT, "axis": TEXT, "value_number": NUMBER, "value_text": TEXT},
 )
+FACT_DECISION = Table(
+    "fact_decision",
+    "decisions",
+    dict.fromkeys(("run_id", "site_key", "scenario_key", "study", "currency"), TEXT)
+    | {"synthetic": FLAG, "partial": FLAG}
+    | dict.fromkeys(("building", "scenario_id", "tariff", "strategy"), TEXT)
+    | _numbers("battery_kwh", "battery_kw", "capital_cost", "saving", "battery_npv")
+    | {"foresight": FLAG, "bound_npv": NUMBER, "data_quality": TEXT}
+    | {"limits_met": FLAG, "settings": TEXT},
+)
 TABLES = (
     Table(
         "dim_run",
@@ -74,7 +84,8 @@ TABLES = (
         {"run_id": TEXT, "study": TEXT, "synthetic": FLAG, "currency": TEXT}
         | {"period_start": pa.date32(), "period_end": pa.date32(), "timezone": TEXT}
         | {"started": _MOMENT, "finished": _MOMENT, "scenarios": pa.int64()}
-        | {"notes": TEXT, "skipped": TEXT, "wattsweep_version": TEXT, "selection": TEXT},
+        | {"notes": TEXT, "skipped": TEXT, "wattsweep_version": TEXT, "selection": TEXT}
+        | {"model_version": pa.int32()},
         "run_id",
     ),
     Table("dim_site", "results", {"site_key": TEXT, "building": TEXT}, "site_key"),
@@ -102,6 +113,7 @@ TABLES = (
         | _numbers(*CASH_FLOW_PARTS, "cash_flow")
         | {"chosen": pa.int32()},
     ),
+    FACT_DECISION,
 )
 
 # DuckDB and PostgreSQL both know these names.

@@ -3,14 +3,16 @@
 import tempfile
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 
 import duckdb
 import pyarrow as pa
 
 from ...catalog.results.runs import Run
-from ...catalog.results.views import connect, quote_name, quote_text
+from ...catalog.results.views import Backfill, connect, quote_name, quote_text
 from ...catalog.store import Catalog
-from .schema import FACT_SCENARIO, SCENARIO_AXIS, SQL_TYPES, Table
+from ..ranking.decisions import decision_table
+from .schema import FACT_DECISION, FACT_SCENARIO, SCENARIO_AXIS, SQL_TYPES, Table
 
 BATCH_ROWS = 32_768
 MEMORY_LIMIT = "512MB"  # Past this, DuckDB's joins spill to a temporary folder.
@@ -50,14 +52,18 @@ class Star:
 
     def _read(self, table: Table, wrapper: str) -> Generator[pa.RecordBatch, None, None]:
         for run in self._runs:
-            with _bounded(self._catalog, run) as database:
+            with _bounded(self._catalog, run, table is FACT_DECISION) as database:
                 for sql in _selects(database, table, run):
                     yield from database.sql(wrapper.format(sql)).to_arrow_reader(BATCH_ROWS)
 
 
 @contextmanager
-def _bounded(catalog: Catalog, run: Run) -> Iterator[duckdb.DuckDBPyConnection]:
-    with tempfile.TemporaryDirectory() as spill, connect(catalog, [run]) as database:
+def _bounded(catalog: Catalog, run: Run, decided: bool) -> Iterator[duckdb.DuckDBPyConnection]:
+    backfill = Backfill(decide=partial(decision_table, catalog) if decided else None)
+    with (
+        tempfile.TemporaryDirectory() as spill,
+        connect(catalog, [run], True, backfill) as database,
+    ):
         # Each thread needs memory of its own, and the writers keep only one busy.
         database.execute(
             f"SET threads = 2; SET memory_limit = '{MEMORY_LIMIT}'; "
@@ -80,6 +86,9 @@ def _selects(database: duckdb.DuckDBPyConnection, table: Table, run: Run) -> lis
     keys = ", ".join(f"{_key(name)} AS {name}" for name in _KEYS if name in table.columns)
     if table.view == "runs":
         source = "runs"
+    elif table is FACT_DECISION:
+        source = f"""(SELECT * REPLACE (if(scenario_id IS NULL, NULL, scenario_key) AS scenario_key)
+            FROM (SELECT *, {keys} FROM decisions))"""
     elif table.is_dimension:
         members = ", ".join(name for name in table.columns if name != table.key)
         source = f"(SELECT DISTINCT {members} FROM {labels})"

@@ -15,6 +15,7 @@ from .star import Star
 
 MAX_ROWS = 1_048_575  # below the header
 _MAX_CHARACTERS = 32_767
+_FIRST_TABLES = 10  # which a workbook from any release has
 
 
 def write_xlsx(star: Star, path: Path) -> None:
@@ -25,7 +26,8 @@ def write_xlsx(star: Star, path: Path) -> None:
                 "Choose fewer studies with --study, or export to Parquet, CSV, DuckDB or "
                 "PostgreSQL, which Excel's Get Data can load into its data model."
             )
-    if path.exists() and _sheets(path) != {table.name for table in TABLES}:
+    names = [table.name for table in TABLES]
+    if path.exists() and not set(names[:_FIRST_TABLES]) <= _sheets(path) <= set(names):
         raise not_ours(path)
     options = {"constant_memory": True, "remove_timezone": True, "nan_inf_to_errors": True}
     try:

@@ -29,7 +29,7 @@ def artifact_key(study: Path, catalog: Catalog) -> str:
 
 def run_markdown(catalog: Catalog, run: Run) -> str:
     analysis = recorded(run.plan)
-    study, table = analysis.plan.study, analysis.closing_table(catalog, run)
+    study, tables = analysis.plan.study, analysis.closing_tables(catalog, run)
     first, last = study.period.start, study.period.end - timedelta(days=1)
     facts = [
         f"- Period: {first} to {last} inclusive, {_text(study.timezone)}",
@@ -41,9 +41,7 @@ def run_markdown(catalog: Catalog, run: Run) -> str:
         "**These results rest on synthetic data.**" if run.synthetic else "",
         "\n".join(facts),
         section("Skipped sites", run.plan["skipped"]),
-        f"## {_text(table.title)}",
-        _table(table),
-        _bullets(table.footnotes),
+        *(_page(f"## {_text(t.title)}", _table(t), _bullets(t.footnotes)).strip() for t in tables),
         section("Notes", run.notes),
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ...catalog.results.runs import Run, latest_by_study
 from ...catalog.store import Catalog
 from ..errors import UsageError
+from ..models import other_model
 
 
 def latest_sweeps(catalog: Catalog, runs: list[Run], studies: Sequence[str]) -> list[Run]:
@@ -30,6 +31,7 @@ def caveats(runs: Sequence[Run]) -> list[str]:
         for run in runs
         if run.selection
     ]
+    notes += [f"{other}: run it again" for other in map(other_model, runs) if other]
     if synthetic := dict.fromkeys(run.study for run in runs if run.synthetic):
         notes.append(f"these studies use synthetic data: {', '.join(synthetic)}")
     return notes

@@ -1,22 +1,23 @@
-"""The named queries. Each starts from the closing table's choice for every site."""
+"""The named queries. Each starts from the run's decision for every site."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from ...catalog.results.runs import Run, require_runs
-from ...catalog.results.views import connect
 from ...catalog.store import Catalog
-from ...scenarios.planning.plan import Plan
 from ..errors import UsageError
-from ..ranking.rule import LEAST_GAIN, Ranking, Row, final_bill
+from ..ranking.decisions import comparison_of, decisions_of
+from ..ranking.rule import LEAST_GAIN, Choice
 from .latest import caveats, latest_sweeps
+
+Row = dict[str, Any]
 
 _TEXTS = {"study", "currency", "building", "tariff", "strategy", "battery", "scenario_id", "change"}
 _TYPES = dict.fromkeys(_TEXTS, pa.string()) | {
-    **dict.fromkeys(("synthetic", "limits_met", "funded"), pa.bool_()),
+    **dict.fromkeys(("synthetic", "limits_met", "funded", "foresight"), pa.bool_()),
     "rank": pa.int64(),
 }
 _CHOICE = ("tariff", "strategy", "battery", "battery_kwh", "battery_kw", "pv_kwp")
@@ -41,47 +42,48 @@ class NamedQuery(NamedTuple):
     numbers: tuple[str, ...] = ()  # the parameters that it requires
 
 
-def _advice(catalog: Catalog, run: Run) -> dict[tuple, Row]:
-    """Each site's best option, by building and, where that is an assumption, PV size."""
+def _choices(catalog: Catalog, run: Run) -> list[Choice]:
     if "uncertainty" in run.files:
-        raise NoAnswerError("is a Monte Carlo study: query the view `uncertainty`")
-    rule = Ranking(Plan.from_record(run.plan))
-    with connect(catalog, [run]) as database:
-        best = rule.best(database, "internal.results")
-    return {tuple(row[name] for name in rule.site): _as_advised(row, rule) for row in best}
+        raise NoAnswerError("is a Monte Carlo study: query the views `decisions` and `uncertainty`")
+    return [decision.choice for decision in decisions_of(catalog, run)]
 
 
-def _as_advised(option: Row, rule: Ranking) -> Row:
-    """Where nothing pays, the row is that of buying nothing."""
-    row = option | {
-        "bill": final_bill(option),
-        "ways": [option[name] for name in rule.bill_changing_axes],
+def _row(choice: Choice) -> Row:
+    """Where nothing is bought or gained, the figures of an investment are null."""
+    row = choice._asdict() | {
+        "strategy": choice.strategy or "no battery",
+        "scenario_id": choice.scenario_id or choice.listed_id,
     }
-    if not option["pays"]:
-        bought = ["battery", "scenario_id", *_FIGURES, *(["pv_kwp"] if rule.buys_pv else [])]
-        row |= dict.fromkeys(bought) | {"battery_kwh": 0.0, "battery_kw": 0.0}
-        row["limits_met"] = option["limits_met"] and not option["baseline_shortfall_kwh"]
-    return row if row["battery_kwh"] else row | {"strategy": "no battery"}
+    if choice.buys or choice.capital_cost or abs(choice.npv or 0) > LEAST_GAIN:
+        return row
+    return row | dict.fromkeys(("scenario_id", *_FIGURES))
+
+
+def _advice(catalog: Catalog, run: Run) -> dict[tuple, Row]:
+    """Each site's best option, by building and, where that makes cases, PV size."""
+    cases = comparison_of(run).has_cases
+    return {(c.building, c.pv_kwp if cases else None): _row(c) for c in _choices(catalog, run)}
 
 
 def _best(question: Question) -> Iterable[Row]:
-    return _advice(question.catalog, question.run).values()
+    return map(_row, _choices(question.catalog, question.run))
 
 
 def _budget(question: Question) -> Iterator[Row]:
-    if not Ranking(Plan.from_record(question.run.plan)).financed:
+    firsts: dict[str, Choice] = {}
+    for choice in _choices(question.catalog, question.run):
+        firsts.setdefault(choice.building, choice)  # It is funded once, whatever cases it has.
+    if any(choice.capital_cost is None for choice in firsts.values()):
         raise NoAnswerError("has no `finance`, so nothing in it has a cost")
-    firsts: dict[str, Row] = {}
-    for row in _best(question):  # A building is funded once, whatever PV sizes it is shown at.
-        firsts.setdefault(row["building"], row)
-    paying = [row for row in firsts.values() if (row["npv"] or 0) > LEAST_GAIN]
+    paying = [choice for choice in firsts.values() if choice.profits]
     spent = 0.0
-    for rank, row in enumerate(sorted(paying, key=lambda r: r["capital_cost"] / r["npv"]), 1):
-        cost = row["capital_cost"]
+    for rank, choice in enumerate(sorted(paying, key=lambda c: (c.capital_cost or 0) / c.gain), 1):
+        cost = choice.capital_cost or 0
         funded = round(spent + cost, 6) <= question.numbers["budget"]
         spent += cost * funded
-        ratio = row["npv"] / cost if cost else None
-        yield row | {"rank": rank, "npv_per_capital": ratio, "funded": funded, "spent": spent}
+        ratio = choice.gain / cost if cost else None
+        own = {"rank": rank, "npv_per_capital": ratio, "funded": funded, "spent": spent}
+        yield _row(choice) | own
 
 
 def _change(question: Question) -> Iterator[Row]:
@@ -107,7 +109,7 @@ def _change(question: Question) -> Iterator[Row]:
 def _kind_of_change(new: Row, old: Row) -> str:
     if not (new and old):
         return "added" if new else "removed"
-    same = all(new.get(name) == old.get(name) for name in (*_CHOICE, "ways"))
+    same = all(new.get(name) == old.get(name) for name in (*_CHOICE, "site_settings"))
     return "same option" if same else "new option"
 
 
@@ -118,7 +120,7 @@ QUERIES = {
         ("building", *_CHOICE, "bill", *_FIGURES, "limits_met", "scenario_id"),
     ),
     "budget": NamedQuery(
-        "Sites by NPV for each unit of capital, funded in turn from a budget.",
+        "Sites by the NPV added for each unit of capital, funded in turn from a budget.",
         _budget,
         (
             *("rank", "building", *_CHOICE, "capital_cost", "npv", "npv_per_capital"),
@@ -167,7 +169,7 @@ def ask(catalog: Catalog, name: str, parameters: list[str]) -> tuple[pa.Table, l
         raise UsageError("\n".join([f"The query {name} applies to no study.", *left_out]))
     schema = pa.schema(
         (column, _TYPES.get(column.removeprefix("previous_"), pa.float64()))
-        for column in ("study", *query.columns, "currency", "synthetic")
+        for column in ("study", *query.columns, "currency", "synthetic", "foresight")
     )
     return pa.Table.from_pylist(rows, schema), left_out + caveats(chosen)
 

@@ -1,13 +1,16 @@
 """The table that a run ends with: each building's best option."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from ...catalog.results.runs import Run
-from ...catalog.results.views import connect
 from ...catalog.store import Catalog
-from ...scenarios.planning.plan import Plan
 from ..terminal import print_table, printable
-from .rule import MAX_ROWS, Ranking, final_bill
+from .decisions import decisions_of
+from .options import Comparison
+from .rule import LEAST_GAIN, Choice, Decision
+
+MAX_ROWS = 20
 
 
 class ClosingTable(NamedTuple):
@@ -30,93 +33,132 @@ def caveats(run: Run) -> str:
     return partial + ", on synthetic data" * run.synthetic
 
 
-def best_options(catalog: Catalog, run: Run) -> ClosingTable:
-    """The best option for each building, and what the choice rests on."""
-    plan = Plan.from_record(run.plan)
-    rule = Ranking(plan)
-    with connect(catalog, [run]) as database:
-        best = rule.best(database, "internal.results", MAX_ROWS)
+class _Column(NamedTuple):
+    header: str
+    value: Callable[[Decision], str | float | None]
+    form: str = ""  # of a number
 
-    rows = [
-        _cells(option, rule.bill_changing_axes, rule.by_pv, rule.financed, rule.buys_pv)
-        for option in best
-    ]
-    words = {"building", *rule.bill_changing_axes, "battery", "strategy", "scenario"}
+
+def best_options(catalog: Catalog, run: Run, terms: Comparison) -> ClosingTable:
+    """The decision for each building, and what it rests on."""
+    decisions = decisions_of(catalog, run)
+    columns = list(_columns([each.choice for each in decisions], terms))
+
+    def cell(column: _Column, decision: Decision) -> str:
+        value = column.value(decision)
+        return "-" if value in (None, "") else format(value, column.form)
+
     return ClosingTable(
         f"Best option for each building in {run.study} ({run.currency}){caveats(run)}",
-        list(rows[0]),
-        [list(row.values()) for row in rows],
-        [name not in words for name in rows[0]],
-        _footnotes(
-            best, rule.financed, len(plan.axes["tariff"]) > 1, rule.assumptions, rule.buys_pv
-        ),
+        [column.header for column in columns],
+        [[cell(column, each) for column in columns] for each in decisions[:MAX_ROWS]],
+        [bool(column.form) for column in columns],
+        [*_verdict(decisions, terms), *_method([each.choice for each in decisions], terms)],
     )
 
 
-def _cells(
-    option: dict[str, Any], ways: list[str], by_pv: bool, financed: bool, buys_pv: bool
-) -> dict[str, str]:
-    def own(column: str, form: str = "") -> str:
-        value = option[column] if option["pays"] else None
-        return "-" if value is None else format(value, form)
-
-    cells = {"building": option["building"]}
-    if by_pv:
-        absent = option["pv_kwp"] is None or (buys_pv and not option["pays"])
-        cells["PV kWp"] = "-" if absent else f"{option['pv_kwp']:g}"
-    cells |= {name: option[name] or "-" for name in ways}
-    cells["strategy"] = (
-        option["strategy"] if option["pays"] and option["battery_kwh"] else "no battery"
-    )
-    if "battery" in option:
-        cells["battery"] = own("battery")
-    cells["kWh"], cells["kW"] = own("battery_kwh", "g"), own("battery_kw", "g")
-    cells["bill"] = f"{final_bill(option):z,.0f}"
-    cells["saving"] = own("saving", ",.0f")
-    if buys_pv:
-        cells["PV saving"] = own("pv_saving", ",.0f")
-    if financed:
-        cells["NPV"], cells["payback, y"] = own("npv", ",.0f"), own("payback_years", ".1f")
-    cells["scenario"] = own("scenario_id", ".8")
-    return cells
+def counts_more(choice: Choice) -> bool:
+    """Whether its NPV holds a switch of tariff or connection."""
+    return choice.npv is not None and abs(choice.npv - choice.gain) > LEAST_GAIN
 
 
-def _footnotes(
-    best: list[dict[str, Any]],
-    financed: bool,
-    several_tariffs: bool,
-    held: list[str],
-    buys_pv: bool,
-) -> list[str]:
-    sites, paying = best[0]["sites"], best[0]["paying"]
-    notes = []
-    if sites > len(best):
-        notes.append(f"{sites - len(best):,} more buildings are not shown.")
-    verb = "pays for itself" if financed else "lowers the bill"
-    bought = "investment" if buys_pv else "battery"
-    where = " on the cheapest tariff" if several_tariffs else ""
+def _columns(choices: list[Choice], terms: Comparison) -> Iterator[_Column]:
+    def own(header: str, field: str, form: str = "") -> _Column:
+        return _Column(header, lambda d: getattr(d.choice, field), form)
+
+    def if_bought(header: str, field: str, form: str) -> _Column:
+        return _Column(header, lambda d: getattr(d.choice, field) if d.choice.buys else None, form)
+
+    def of_battery(header: str, field: str, form: str) -> _Column:
+        return _Column(
+            header, lambda d: getattr(d.choice, field) if d.choice.battery_kwh else None, form
+        )
+
+    money = "z,.0f"
+    yield own("building", "building")
+    if terms.has_cases:
+        yield own("PV kWp", "pv_kwp", "g")
+    yield own("tariff", "tariff")
+    if terms.choices.of_site:
+        yield own("with", "site_settings")
+    yield _Column("strategy", lambda d: strategy_of(d.choice) or "no battery")
+    if "battery" in terms.plan.axes:
+        yield own("battery", "battery")
+    size = ",.1f" if terms.goal else "g"
+    yield from (of_battery("kWh", "battery_kwh", size), of_battery("kW", "battery_kw", size))
+    yield from (own("bill", "bill", money), of_battery("saving", "saving", money))
+    if any(choice.kept_fees for choice in choices):
+        yield of_battery("fees", "kept_fees", money)
+    if terms.buys_pv:
+        yield if_bought("PV saving", "pv_saving", money)
+    if terms.financed:
+        yield if_bought("NPV", "gain", money)
+        if any(map(counts_more, choices)):
+            yield own("NPV in all", "npv", money)
+        yield if_bought("payback, y", "payback_years", ".1f")
+        if any(choice.nearest_npv is not None for choice in choices):
+            yield own("nearest", "nearest_npv", money)
+    if terms.has_foresight and not terms.only_foresight:
+        yield _Column("bound", _bound, money)
+    yield _Column("scenario", lambda d: (d.choice.scenario_id or "")[:8])
+
+
+def strategy_of(choice: Choice) -> str:
+    return ", ".join(filter(None, (choice.strategy, choice.own_settings)))
+
+
+def _bound(decision: Decision) -> float | None:
+    choice, bound = decision
+    return max(bound.gain, choice.gain) if bound and (bound.buys or choice.buys) else None
+
+
+def _verdict(decisions: list[Decision], terms: Comparison) -> Iterator[str]:
+    sites, paying = len(decisions), sum(each.choice.profits for each in decisions)
+    if sites > MAX_ROWS:
+        yield f"{sites - MAX_ROWS:,} more buildings are not shown. The view `decisions` has all."
+    verb = "pays for itself" if terms.financed else "lowers the bill"
+    bought = "investment" if terms.buys_pv else "battery"
+    where = " on the cheapest tariff" if len(terms.plan.axes["tariff"]) > 1 else ""
     if not paying:
-        notes.append(f"No {bought} {verb}{where}.")
+        yield f"No {bought} {verb}{where}."
     elif sites > 1:
-        notes.append(
-            f"{'An' if buys_pv else 'A'} {bought} {verb}{where} in {paying:,} of {sites:,} cases."
+        article = "An" if terms.buys_pv else "A"
+        yield f"{article} {bought} {verb}{where} in {paying:,} of {sites:,} cases."
+    if any(each.choice.foresight for each in decisions):
+        yield (
+            "This rests on foresight, which no controller has: a real one will save less. "
+            "Add a real strategy, such as predictive, before you decide."
         )
-    if financed:
-        between = (
-            ", and tariffs by the present cost of bills and investment" if several_tariffs else ""
+    elif terms.has_foresight:
+        hopeful = sum(each.bound.profits for each in decisions if each.bound)
+        yield (
+            f"Only real controllers compete. The bound is the {'NPV' if terms.financed else 'gain'}"
+            f" with perfect foresight, which pays in {hopeful:,} of {sites:,}."
         )
-        notes.append(f"Options are ranked by NPV{between}.")
+
+
+def _method(choices: list[Choice], terms: Comparison) -> Iterator[str]:
+    if terms.goal == "limit":
+        yield "The least battery that holds the limit comes first."
+    elif terms.financed:
+        yield "Options are ranked by the present cost of bills and investment."
     else:
-        notes.append("Ranked by bill. The study has no finance, so battery cost is not counted.")
-    notes.append("Bill and saving are for the period, against no battery on the same tariff.")
-    if any(option["baseline_shortfall_kwh"] for option in best):
-        notes.append("Where the load breaks an import limit, an option that holds it comes first.")
-    if missed := [option["building"] for option in best if not option["limits_met"]]:
-        notes.append(
-            f"No option meets the limits at: {printable(', '.join(dict.fromkeys(missed)))}."
+        yield "Ranked by bill, less fees. The study has no finance, so battery cost is not counted."
+    yield "Bill and saving are for the period, against no battery on the same tariff."
+    if any(map(counts_more, choices)):
+        yield (
+            "NPV is what the purchase adds. NPV in all, and payback, count the change of tariff "
+            "or connection too."
         )
-    if held:
-        notes.append(f"Held at the first value listed: {printable(', '.join(held))}.")
-    if any(option["pays"] and option["strategy"] == "optimal" for option in best):
-        notes.append("optimal has perfect foresight: a real controller will save less.")
-    return notes
+    if any(choice.nearest_npv is not None for choice in choices):
+        yield "Nearest is the NPV that the best battery on that tariff would add."
+    if terms.plan.grid.sampling:
+        yield f"Figures are means of {terms.plan.grid.samples:,} samples; payback is their median."
+    if terms.goal != "limit" and any(choice.breaks_limit_unaided for choice in choices):
+        yield "Where the load breaks an import limit, an option that holds it comes first."
+    if missed := dict.fromkeys(choice.building for choice in choices if not choice.limits_met):
+        names, more = list(missed)[:MAX_ROWS], len(missed) - MAX_ROWS
+        rest = f" and {more:,} more" if more > 0 else ""
+        yield f"No option meets the limits at: {', '.join(names)}{rest}."
+    if terms.assumptions:
+        yield f"Held at the first value listed: {', '.join(terms.assumptions)}."

@@ -1,165 +1,226 @@
-"""The rule for "best": each building's options, compared on equal terms.
+"""The one rule for "best".
 
-`saving` and `npv` compare a battery with no battery on the same tariff, so they cannot rank
-tariffs: a dear tariff can show the largest saving. Each tariff's best battery (or none) is found
-first, and the tariffs are then ranked by what the site then pays in all.
+A saving or an NPV is measured on its own tariff, so it cannot rank tariffs: a dear one can show
+the largest. Candidates are ranked by what the site then pays in all. Each scenario is one, and so
+is each step short of it: no battery, no PV either, and not even the switch of tariff.
 """
 
-import re
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
-from duckdb import ColumnExpression, DuckDBPyConnection, DuckDBPyRelation
+from .options import Comparison, Option
 
-from ...catalog.results.views import quote_name
-from ...scenarios.planning.plan import Plan
-from ...scenarios.schema import strategies
-from ...scenarios.schema.finance import Finance
-
-MAX_ROWS = 20
-OPTIONS = "options"  # `internal.results`, with a Monte Carlo option's samples as one row
-
-Row = dict[str, Any]
-
-# What an owner can choose, with a strategy's parameters. Any other axis is an assumption: taking
-# the best along it would only pick the most hopeful price, or PV whose cost is not counted.
-_CHOICES = {"battery", "battery_kwh", "battery_kw", "c_rate", "charge_kw", "tariff"}
 LEAST_GAIN = 0.005  # Less than this is rounding error.
 
-_HELD = """(
-WITH firsts AS (
-    SELECT {members}, arg_min(row({held}), position) AS assumed FROM {source} GROUP BY ALL
+
+class Choice(NamedTuple):
+    """A course of action for a site. The money is None where the study has no finance."""
+
+    building: str
+    option: int  # its own, or the nearest battery on the same ground
+    tariff: str
+    bill: float  # for the period
+    limits_met: bool
+    foresight: bool = False
+    scenario_id: str | None = None  # None with no battery, like `strategy` and `battery`
+    listed_id: str | None = None  # of a scenario of 0 kWh that is just this
+    strategy: str | None = None
+    battery: str | None = None
+    battery_kwh: float = 0.0
+    battery_kw: float = 0.0
+    buys_pv: bool = False
+    pv_kwp: float | None = None  # where that is an axis
+    site_settings: str = ""  # the values of its other axes, in words
+    own_settings: str = ""
+    saving: float = 0.0
+    kept_fees: float = 0.0
+    pv_saving: float | None = None
+    capital_cost: float | None = None
+    battery_npv: float | None = None
+    gain: float = 0.0  # what the battery and PV add: their NPV, or else saving and fees
+    npv: float | None = None  # with any switch of tariff or connection, like the next two
+    irr: float | None = None
+    payback_years: float | None = None
+    breaks_limit_unaided: bool = False
+    nearest_npv: float | None = None  # with no battery, what the nearest one would add
+
+    @property
+    def buys(self) -> bool:
+        return self.battery_kwh > 0 or self.buys_pv
+
+    @property
+    def profits(self) -> bool:
+        """Something may also be bought at a loss, to hold a limit."""
+        return self.buys and self.gain > LEAST_GAIN
+
+
+class Decision(NamedTuple):
+    choice: Choice
+    bound: Choice | None  # by the same rule, were foresight allowed. None if the run has none.
+
+
+class _Candidate(NamedTuple):
+    cost: float  # the present cost after tax, or else the period's
+    choice: Choice
+    switch: int  # 0 for none, 1 for a switch of tariff, 2 for a tariff that is not listed
+
+
+def decide(finalists: Iterable[Option], terms: Comparison) -> Iterator[Decision]:
+    """For each site, or each of its cases, in the study's order."""
+    sites: dict[Any, dict[Any, list[Option]]] = {}
+    for each in finalists:
+        grounds = sites.setdefault((each.building, each.pv_kwp if terms.has_cases else 0), {})
+        grounds.setdefault((each.tariff, *each.site_choices.values()), []).append(each)
+    for grounds in sites.values():
+        every = [c for own in grounds.values() for c in _Ground(own, terms).candidates()]
+        bound = _best(every, terms)
+        # A partial run may have left a site with no real strategy.
+        real = any(not each.foresight for own in grounds.values() for each in own)
+        if terms.only_foresight or not real:
+            yield Decision(bound._replace(foresight=True), bound._replace(foresight=True))
+        else:
+            choice = _best([each for each in every if not each.choice.foresight], terms)
+            yield Decision(choice, bound if terms.has_foresight else None)
+
+
+def _best(candidates: list[_Candidate], terms: Comparison) -> Choice:
+    """The limits come first, and then the cost. A tie goes to doing less."""
+
+    def standing(each: _Candidate) -> tuple[bool, float]:
+        return not each.choice.limits_met, each.choice.battery_kwh * (terms.goal == "limit")
+
+    def effort(each: _Candidate) -> tuple[Any, ...]:
+        c = each.choice
+        bought = c.battery_kwh > 0, c.capital_cost or 0, c.battery_kwh, c.battery_kw, c.buys_pv
+        return *bought, c.foresight, each.switch, c.tariff, c.site_settings, c.strategy or ""
+
+    first = min(map(standing, candidates))
+    leading = [each for each in candidates if standing(each) == first]
+    least = min(each.cost for each in leading)
+    return min((each for each in leading if each.cost <= least + LEAST_GAIN), key=effort).choice
+
+
+def _in_words(settings: dict[str, Any]) -> str:
+    return ", ".join(
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in settings.items()
+        if value is not None
+    )
+
+
+class _Ground:
+    """The finalists on one tariff, with one set of the site's own choices."""
+
+    def __init__(self, options: list[Option], terms: Comparison) -> None:
+        self.terms = terms
+        self.batteries = [each for each in options if each.battery_kwh > 0]
+        self.listed = next((each for each in options if not each.battery_kwh), None)
+        self.nearest = min(
+            options, key=lambda each: (not each.battery_kwh, each.foresight != terms.only_foresight)
+        )
+        self.row = self.listed or self.nearest
+        self.switch = int(self.row.switching_saving is not None)
+        self.site_npv = self._site_npv()
+        self.bare_npv = (self.row.bare_npv if terms.buys_pv else self.site_npv) or 0.0
+
+    def _site_npv(self) -> float | None:
+        """With all but the battery. None without finance, or if an old run cannot tell."""
+        row = self.row
+        if row.npv is None or row.reference_cost is None:
+            return None
+        if row.battery_npv is not None or self.listed:
+            return row.npv - (row.battery_npv or 0)
+        if row.pv_saving is not None or row.connection_saving is not None:
+            return None
+        switched = (row.switching_saving or 0) * self.terms.counts_switching
+        return switched and row.reference_cost * switched / (row.baseline_bill + switched)
+
+    def candidates(self) -> Iterator[_Candidate]:
+        row, site = self.row, self._site()
+        yield from (self._with_battery(site, each) for each in self.batteries)
+        if self.site_npv is not None or not self.terms.buys_pv:
+            yield self._priced(site)
+        bare = self._bare(site) if self.terms.buys_pv else site
+        if self.terms.buys_pv:
+            yield self._priced(bare)
+        unchanged = row.connection_saving is None and not bare.capital_cost
+        if self.terms.counts_switching and row.switching_saving is not None and unchanged:
+            today = bare._replace(
+                tariff=f"baseline of {row.tariff}",
+                bill=bare.bill + row.switching_saving,
+                npv=0.0,
+                listed_id=None,
+                irr=None,
+                payback_years=None,
+            )
+            yield self._priced(today)._replace(switch=2)
+
+    def _priced(self, choice: Choice) -> _Candidate:
+        if self.row.reference_cost is None:
+            return _Candidate(choice.bill - choice.kept_fees, choice, self.switch)
+        return _Candidate(self.row.reference_cost - (choice.npv or 0), choice, self.switch)
+
+    def _site(self) -> Choice:
+        row, financed = self.row, self.terms.financed
+        site = Choice(
+            row.building,
+            self.nearest.option,
+            row.tariff,
+            row.baseline_bill,
+            limits_met=not row.baseline_shortfall_kwh,
+            buys_pv=self.terms.buys_pv and row.pv_kwh > 0,
+            pv_kwp=row.pv_kwp,
+            site_settings=_in_words(row.site_choices),
+            pv_saving=row.pv_saving,
+            capital_cost=(row.site_capital or 0.0) if financed else None,
+            battery_npv=0.0 if financed else None,
+            gain=(self.site_npv or 0.0) - self.bare_npv,
+            npv=self.site_npv,
+            nearest_npv=self.nearest.battery_npv if self.batteries else None,
+            breaks_limit_unaided=bool(row.bare_shortfall_kwh or row.baseline_shortfall_kwh),
+        )
+        if not self.listed:
+            return site
+        return site._replace(
+            listed_id=row.scenario_id,
+            capital_cost=row.capital_cost,
+            irr=row.irr,
+            payback_years=row.payback_years,
+        )
+
+    def _bare(self, site: Choice) -> Choice:
+        row = self.row
+        settings = {k: v for k, v in row.site_choices.items() if not k.startswith("pv_")}
+        return Choice(
+            row.building,
+            site.option,
+            row.tariff,
+            row.baseline_bill + (row.pv_saving or 0),
+            limits_met=not site.breaks_limit_unaided,
+            site_settings=_in_words(settings),
+            capital_cost=row.bare_capital or 0.0,
+            battery_npv=0.0,
+            npv=self.bare_npv,
+            nearest_npv=site.nearest_npv and site.nearest_npv + site.gain,
+            breaks_limit_unaided=site.breaks_limit_unaided,
+        )
+
+    def _with_battery(self, site: Choice, own: Option) -> _Candidate:
+        alone = own.battery_npv
+        if alone is None and own.npv is not None and self.site_npv is not None:
+            alone = own.npv - self.site_npv
+        choice = site._replace(
+            **{name: getattr(own, name) for name in _OF_THE_SCENARIO},
+            listed_id=None,
+            nearest_npv=None,
+            own_settings=_in_words(own.own_choices),
+            battery_npv=alone,
+            gain=own.saving + own.kept_fees if own.npv is None else own.npv - self.bare_npv,
+        )
+        return self._priced(choice)
+
+
+_OF_THE_SCENARIO = (
+    *("option", "scenario_id", "strategy", "battery", "battery_kwh", "battery_kw", "foresight"),
+    *("limits_met", "bill", "saving", "kept_fees", "capital_cost", "npv", "irr", "payback_years"),
 )
-SELECT every.* FROM {source} AS every JOIN firsts USING ({members})
-WHERE row({held}) IS NOT DISTINCT FROM assumed
-)"""
-_BEST = """
-WITH chosen AS (
-    SELECT arg_max(position, (limits_met, round({gain}, 6), -position)) AS position
-    FROM {held} GROUP BY {site}, {ways}
-), options AS (
-    SELECT *, {gain} > {least} OR ({limited} AND limits_met AND battery_kwh > 0) AS pays,
-        {cost} AS cost
-    FROM {source} SEMI JOIN chosen USING (position)
-), best AS (
-    FROM options
-    QUALIFY 1 = row_number() OVER (
-        PARTITION BY {site} ORDER BY NOT limits_met, round(cost, 6), position
-    )
-)
-SELECT *, count(*) OVER () AS sites, count(*) FILTER (pays AND {gain} > {least}) OVER () AS paying
-FROM best ORDER BY position LIMIT {rows}
-"""
-# The present cost of the bills, after tax like the NPV, less what the investment wins back.
-_PRESENT_COST = "reference_present_cost * {kept} - if(pays, npv, 0)"
-_LEAST_BILL = "if(pays, bill, baseline_bill)"
-
-
-class Ranking:
-    """The rule for "best", as SQL over a `source` that has the columns of `internal.results`."""
-
-    def __init__(self, plan: Plan) -> None:
-        axes, finance = plan.axes, plan.grid.finances[0].spec
-        self.financed = isinstance(finance, Finance)
-        self.buys_pv = self.financed and finance.investment == "pv_and_battery"
-        self.by_pv = "pv_kwp" in axes and (self.buys_pv or plan.grid.sites.size <= MAX_ROWS)
-        self.gain = "npv" if self.financed else "saving"
-        self.site = ["building", "pv_kwp"] if self.by_pv and not self.buys_pv else ["building"]
-        # Like a tariff, a way of charging a fleet changes the bill with no battery too.
-        fleets = (name for name in axes if re.fullmatch(r"load_(\d+_)?charging", name))
-        self.bill_changing_axes = ["tariff", *fleets]
-        settings = set(plan.grid.strategies.axes) - {"forecast"}
-        free = (
-            _CHOICES
-            | settings
-            | {"building", *self.bill_changing_axes, *(["pv_kwp"] if self.by_pv else [])}
-        )
-        self.assumptions = [name for name in axes if name not in free]
-        self._members = [n for n in ("building", "tariff", "battery", "strategy") if n in axes]
-        self._cost = (
-            _PRESENT_COST.format(kept=1 - finance.tax_rate) if self.financed else _LEAST_BILL
-        )
-
-    def comparable(self, source: str) -> str:
-        """The rows in which every assumption has its first value."""
-        held = ", ".join(map(quote_name, self.assumptions)) or "0"
-        return _HELD.format(source=source, members=", ".join(self._members), held=held)
-
-    def best(self, database: DuckDBPyConnection, source: str, rows: int | None = None) -> list[Row]:
-        """Each site's best row. Where `pays` is false, buying nothing is better still."""
-        sql = _BEST.format(
-            source=source,
-            held=self.comparable(source),
-            site=", ".join(self.site),
-            ways=", ".join(self.bill_changing_axes),
-            gain=self.gain,
-            cost=self._cost,
-            least=LEAST_GAIN,
-            limited="baseline_shortfall_kwh > 0",
-            rows=rows or "ALL",
-        )
-        return records(database.sql(sql))
-
-
-def records(found: DuckDBPyRelation) -> list[Row]:
-    names = found.columns
-    return [dict(zip(names, row, strict=True)) for row in found.fetchall()]
-
-
-def final_bill(option: Row) -> float:
-    """What the site pays if it follows the advice, which may be to buy nothing."""
-    return (
-        option["bill"] if option["pays"] else option["baseline_bill"] + (option["pv_saving"] or 0)
-    )
-
-
-def option_number(plan: Plan) -> str:
-    """SQL for what a scenario shares with the other samples of its option."""
-    return str(plan.grid.option_of(ColumnExpression("position")))
-
-
-def create_options(database: DuckDBPyConnection, plan: Plan) -> None:
-    if not plan.grid.sampling:
-        database.execute(
-            f"CREATE VIEW {OPTIONS} AS SELECT *, position AS option FROM internal.results"
-        )
-        return
-    rows = database.sql("FROM internal.results")
-    columns = ", ".join(
-        f"{_over_samples(name, str(kind), name in plan.axes)} AS {quote_name(name)}"
-        for name, kind in zip(rows.columns, rows.types, strict=True)
-    )
-    number = option_number(plan)
-    database.execute(f"""
-        CREATE TABLE {OPTIONS} AS
-        SELECT {number} AS option, {columns} FROM internal.results GROUP BY {number}""")
-
-
-def _over_samples(name: str, kind: str, axis: bool) -> str:
-    column = quote_name(name)
-    if name == "payback_years":  # A mean would leave out the samples that never pay back.
-        return f"nullif(quantile_disc(coalesce({column}, 'inf'), 0.5), 'inf')"
-    if kind == "BOOLEAN":
-        return f"bool_and({column})"
-    if kind == "DOUBLE" and not axis:
-        return f"if(min({column}) = max({column}), min({column}), avg({column}))"
-    return f"arg_min_null({column}, position)"
-
-
-def foreseeing(plan: Plan) -> set[str]:
-    """The names of the strategies that know the future."""
-    factor = plan.grid.strategies
-    firsts = (factor.at(start) for start in factor.starts[:-1])
-    return {variant.name for variant in firsts if _foresees(variant.spec)}
-
-
-def _foresees(spec: strategies.StrategySpec) -> bool:
-    match spec:
-        case strategies.OptimalSpec():
-            return True
-        case strategies.BestEachYear():
-            return any(map(_foresees, spec.of))
-        case strategies.PeakShavingSpec():
-            return spec.threshold_kw is None
-        case strategies.HybridSpec(history="same_month", monthly_peaks_kw=None):
-            return True
-    return getattr(spec, "forecast", None) == "perfect"

@@ -20,9 +20,13 @@ def _remark(row: dict[str, Any]) -> str:
     if not row["limits_met"]:
         short = row["shortfall_kwh"] + row["reserve_shortfall_kwh"]
         return f"nothing in range meets the limits: {short:,.1f} kWh short"
-    if row["at_top"]:
-        return "at the top of the range: try more"
-    return "" if row["battery_kwh"] else "no battery"
+    if not row["battery_kwh"] and not row["at_top"]:
+        return "no battery"
+    remarks = {
+        "needs foresight": row["foresight"],
+        "at the top of the range: try more": row["at_top"],
+    }
+    return "; ".join(remark for remark, holds in remarks.items() if holds)
 
 
 def best_sizes(catalog: Catalog, run: Run) -> ClosingTable:
@@ -32,15 +36,16 @@ def best_sizes(catalog: Catalog, run: Run) -> ClosingTable:
         best = [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
     axes = [name for name in plan.axes if name not in ("battery_kwh", "battery_kw", "c_rate")]
     forms = dict.fromkeys(axes, ".5g") | dict.fromkeys(["battery_kwh", "battery_kw"], ",.1f")
-    forms |= dict.fromkeys(
-        ["saving", *(["npv", "yearly_cost"] if plan.study.finance else [])], "z,.0f"
-    )
+    money = ["saving", *(["npv", "yearly_cost"] if plan.study.finance else [])]
+    if any(row["npv"] != row["battery_npv"] for row in best):
+        money.append("battery_npv")
+    forms |= dict.fromkeys(money, "z,.0f")
     rows = [
         [*(_cell(row[name], form) for name, form in forms.items()), _remark(row)] for row in best
     ]
-    unseen = run.scenarios - len(best)
+    title, unseen = _TITLES[run.plan["goal"][0]], run.scenarios - len(best)
     return ClosingTable(
-        f"{_TITLES[run.plan['goal'][0]]} in {run.study} ({run.currency}){caveats(run)}",
+        f"{title} in {run.study} ({run.currency}), for each search{caveats(run)}",
         [*forms, ""],
         rows,
         [*(not isinstance(best[0][name], str) for name in forms), False],

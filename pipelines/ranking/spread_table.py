@@ -3,28 +3,51 @@
 from typing import Any
 
 import numpy as np
+from duckdb import DuckDBPyConnection
 
 from ...catalog.results.runs import Run
-from ...catalog.results.views import connect
+from ...catalog.results.views import connect, quote_name
 from ...catalog.store import Catalog
-from ...scenarios.planning.plan import Plan
-from .closing_table import ClosingTable, caveats
-from .rule import MAX_ROWS
+from .closing_table import MAX_ROWS, ClosingTable, caveats
+from .decisions import decisions_of
+from .options import Comparison, records
+
+_TITLES = {"battery_npv": "The battery's NPV", "npv": "NPV", "saving": "Saving"}
 
 
-def best_spreads(catalog: Catalog, run: Run) -> ClosingTable:
-    """Each building's options with the highest expected NPV, or saving."""
-    plan = Plan.from_record(run.plan)
-    figure = "npv" if plan.study.finance else "saving"
-    axes = [name for name, values in plan.axes.items() if name == "building" or len(values) > 1]
-    axes.remove("sample")
+def battery_figure(database: DuckDBPyConnection) -> str:
+    """The figure in the view `uncertainty` that is nearest to what the battery alone adds."""
+    present = {
+        name for (name,) in database.sql("SELECT DISTINCT figure FROM uncertainty").fetchall()
+    }
+    return next(name for name in _TITLES if name in present)
+
+
+def best_spreads(catalog: Catalog, run: Run, terms: Comparison) -> ClosingTable:
+    """The batteries with the highest mean, on the tariff that each building is decided for."""
+    decided = [each.choice.option for each in decisions_of(catalog, run)[:MAX_ROWS]]
+    varied = (name for name, values in terms.plan.axes.items() if len(values) > 1)
+    axes = [name for name in varied if name not in ("building", "sample", *terms.assumptions)]
+    axes.insert(0, "building")
+    ground = ", ".join(map(quote_name, terms.ground))
     with connect(catalog, [run]) as database:
-        each = max(MAX_ROWS // len(plan.axes["building"]), 1)
-        found = database.sql(f"""
-            FROM uncertainty WHERE figure = '{figure}'
-            QUALIFY row_number() OVER (PARTITION BY building ORDER BY mean DESC, option) <= {each}
-            ORDER BY min(option) OVER (PARTITION BY building), mean DESC LIMIT {MAX_ROWS}""")
-        best = [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
+        terms.create_options(database, "internal.results")
+        figure = battery_figure(database)
+        best = records(
+            database.sql(f"""
+            WITH grounded AS (
+                SELECT option, foresight, limits_met, battery_kwh = 0 AS empty,
+                    min(option) FILTER (option IN {decided}) OVER (PARTITION BY {ground}) AS site
+                FROM options
+            )
+            FROM uncertainty JOIN grounded USING (option)
+            WHERE figure = '{figure}' AND site IS NOT NULL
+            QUALIFY row_number() OVER (
+                PARTITION BY site
+                ORDER BY option <> site, foresight, empty, NOT limits_met, mean DESC, option
+            ) <= {MAX_ROWS // len(decided)}
+            ORDER BY site, foresight, NOT limits_met, mean DESC, option""")
+        )
         strongest = {}
         if "sensitivity" in run.files:
             strongest = dict(
@@ -32,7 +55,6 @@ def best_spreads(catalog: Catalog, run: Run) -> ClosingTable:
                     SELECT option, arg_max(input || printf(' (%+.2f)', spearman), abs(spearman))
                     FROM sensitivity WHERE figure = '{figure}' GROUP BY option""").fetchall()
             )
-    title = "NPV" if plan.study.finance else "Saving"
     money = ["mean", "p10", "p50", "p90"]
     rows = [
         [
@@ -40,21 +62,26 @@ def best_spreads(catalog: Catalog, run: Run) -> ClosingTable:
             *(f"{row[name]:z,.0f}" for name in money),
             f"{row['share_positive']:.0%}",
             strongest.get(row["option"]) or "-",
+            _remark(row),
         ]
         for row in best
     ]
     return ClosingTable(
-        f"{title} in {run.study} ({run.currency}), "
+        f"{_TITLES[figure]} in {run.study} ({run.currency}), "
         f"over {best[0]['samples']:,} samples{caveats(run)}",
-        [*axes, *money, "above 0", "strongest input"],
+        [*axes, *money, "above 0", "strongest input", ""],
         rows,
-        [False] * len(axes) + [True] * 5 + [False],
+        [False] * len(axes) + [True] * 5 + [False] * 2,
         [
-            "Each building's options with the highest mean, "
-            "each against no battery on its own tariff.",
+            "The batteries with the highest mean, on each building's best tariff.",
             "All are in the views `uncertainty` and `sensitivity`.",
         ],
     )
+
+
+def _remark(row: dict[str, Any]) -> str:
+    remarks = {"needs foresight": row["foresight"], "misses a limit": not row["limits_met"]}
+    return "; ".join(remark for remark, holds in remarks.items() if holds)
 
 
 def _label(value: Any) -> str:

@@ -46,12 +46,16 @@ class Charts(NamedTuple):
     weeks: list[Chart]
 
 
-def draw(cash_flow: list[float], steps: pd.DataFrame, currency: str, southern: bool) -> Charts:
-    """A site's charts. `steps` is its trace, with local times."""
+def draw(
+    cash_flow: list[float], steps: pd.DataFrame | None, currency: str, southern: bool
+) -> Charts:
+    """A site's charts. `steps` is its trace, with local times, if that is to be drawn."""
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # A user's own settings could ask for LaTeX or a dark ground.
         matplotlib.rcParams.update(_STYLE)  # pyright: ignore
         money = [_cash_flow(cash_flow, currency)] if cash_flow else []
+        if steps is None:
+            return Charts(money, [])
         dispatch = [_dispatch(title, week) for title, week in weeks(steps, southern).items()]
         return Charts([*money, _duration(steps)], dispatch)
 

@@ -1,16 +1,19 @@
 """The evidence behind a few sites' decisions. DuckDB aggregates; only what is shown is fetched."""
 
 import difflib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
 from ...catalog.results.views import CHARGE_KINDS, quote_name, quote_text
-from ...scenarios.planning.plan import Plan
 from ..errors import UsageError
-from ..ranking.rule import LEAST_GAIN, OPTIONS, Ranking, Row, foreseeing, option_number, records
-from .decisions import Decision, battery_name
+from ..ranking.options import Comparison, option_number, records
+from ..ranking.rule import LEAST_GAIN
+from ..ranking.spread_table import battery_figure
+from .decisions import Advice, battery_name
+
+Row = dict[str, Any]  # of the view `options`
 
 DEFAULT_SITES = 10
 MAX_SITES = 40
@@ -38,7 +41,9 @@ class BillLine(NamedTuple):
 
 
 class Detail(NamedTuple):
-    decision: Decision
+    advice: Advice
+    option: Row  # the one chosen, or else the nearest battery
+    name: str  # of its battery
     surface: Surface | None
     sizes: list[Bar]  # in its place, where size and power do not form a grid
     thinned: bool
@@ -49,14 +54,14 @@ class Detail(NamedTuple):
     drivers: list[Bar]
 
 
-def choose(decisions: list[Decision], names: list[str]) -> list[Decision]:
+def choose(decisions: list[Advice], names: list[str]) -> list[Advice]:
     """The decisions of the buildings named, or else the first in the ranking."""
-    known = {decision.option["building"] for decision in decisions}
+    known = {decision.choice.building for decision in decisions}
     for name in names:
         if name not in known:
             near = ", ".join(map(repr, difflib.get_close_matches(name, known, 5, 0)))
             raise UsageError(f"--site: this run has no results for {name!r}. The nearest: {near}.")
-    chosen = [decision for decision in decisions if decision.option["building"] in names]
+    chosen = [decision for decision in decisions if decision.choice.building in names]
     if len(chosen) > MAX_SITES:
         raise UsageError(f"--site: a report has room for {MAX_SITES} sites in detail. Name fewer.")
     return chosen or decisions[:DEFAULT_SITES]
@@ -64,24 +69,25 @@ def choose(decisions: list[Decision], names: list[str]) -> list[Decision]:
 
 class Evidence:
     def __init__(
-        self, database: DuckDBPyConnection, plan: Plan, rule: Ranking, shown: list[Decision]
+        self, database: DuckDBPyConnection, terms: Comparison, shown: list[Advice]
     ) -> None:
-        self._database, self._plan, self._rule = database, plan, rule
-        buildings = ", ".join(quote_text(decision.option["building"]) for decision in shown)
-        source = rule.comparable(f"(FROM {OPTIONS} WHERE building IN ({buildings}))")
-        database.execute(f"CREATE TABLE shown AS FROM {source}")
-        self._cash_flows = self._read_cash_flows(shown) if rule.financed else {}
-        self._place = ["building", *rule.bill_changing_axes, *(["pv_kwp"] if rule.by_pv else [])]
+        self._database, self._plan, self._ground = database, terms.plan, terms.ground
+        terms.create_options(database, "internal.results")
+        buildings = ", ".join(quote_text(each.choice.building) for each in shown)
+        database.execute(f"CREATE TABLE shown AS FROM options WHERE building IN ({buildings})")
+        self._cash_flows = self._read_cash_flows(shown) if terms.financed else {}
 
-    def of(self, decision: Decision) -> Detail:
-        option = decision.option
+    def of(self, advice: Advice) -> Detail:
+        (option,) = records(self._database.sql(f"FROM shown WHERE option = {advice.choice.option}"))
         ratings = [name for name in ("battery", "battery_kwh", "battery_kw") if name in option]
-        tried = self._best_by(ratings, option, ["strategy"])
-        surface = _surface(tried, option, self._rule.gain)
+        tried = self._best_by(ratings, option, ["strategy", "foresight"])
+        surface = _surface(tried, option)
         sizes = [] if surface or len(tried) < 2 else self._sizes(tried, option, ratings)
         drawn = len(surface.cells) if surface else len(sizes)
         return Detail(
-            decision,
+            advice,
+            option,
+            _name(option),
             surface,
             sizes,
             0 < drawn < len(tried),
@@ -94,39 +100,37 @@ class Evidence:
 
     def _alike(self, option: Row, same: list[str], sql: str) -> list[Row]:
         """Query `alike`: the options on this site and tariff that also share the columns `same`."""
-        names = self._place + same
+        names = self._ground + same
         match = " AND ".join(f"{quote_name(name)} IS NOT DISTINCT FROM ?" for name in names)
         whole = f"WITH alike AS (FROM shown WHERE {match}) {sql}"
         return records(self._database.sql(whole, params=[option[name] for name in names]))
 
     def _best_by(self, columns: list[str], option: Row, same: list[str]) -> list[Row]:
-        group, gain = ", ".join(columns), self._rule.gain
+        group = ", ".join(columns)
         sql = f"""
-            SELECT {group}, npv, saving, optimal_share, limits_met FROM alike
+            SELECT {group}, gain, saving, optimal_share, limits_met FROM alike
             QUALIFY 1 = row_number() OVER (
-                PARTITION BY {group} ORDER BY NOT limits_met, {gain} DESC, position
+                PARTITION BY {group} ORDER BY NOT limits_met, gain DESC, position
             ) ORDER BY {group}"""
         return self._alike(option, same, sql)
 
     def _sizes(self, tried: list[Row], option: Row, ratings: list[str]) -> list[Bar]:
         own = next(i for i, row in enumerate(tried) if all(row[n] == option[n] for n in ratings))
         rows = {i: tried[i] for i in _thin(list(range(len(tried))), own, MAX_SIZES)}
-        return [
-            Bar(battery_name(row), row[self._rule.gain], _limits(row), i == own)
-            for i, row in rows.items()
-        ]
+        return [Bar(_name(row), row["gain"], _limits(row), i == own) for i, row in rows.items()]
 
     def _strategies(self, option: Row, ratings: list[str]) -> list[Bar]:
-        seers, bars = foreseeing(self._plan), []
-        for row in self._best_by(["strategy"], option, ratings):
+        bars = []
+        for row in self._best_by(["strategy", "foresight"], option, ratings):
             name, share = row["strategy"], row["optimal_share"]
             remarks = [
                 "" if share is None else f"{share:z.0%} of optimal",
-                "needs foresight" if name in seers else "",
+                "needs foresight" if row["foresight"] else "",
                 _limits(row),
             ]
             remark = ", ".join(filter(None, remarks))
-            bars.append(Bar(name, row["saving"], remark, name == option["strategy"]))
+            own = (name, row["foresight"]) == (option["strategy"], option["foresight"])
+            bars.append(Bar(name, row["saving"], remark, own))
         return sorted(bars, key=lambda bar: -bar.value)[:MAX_BARS] if len(bars) > 1 else []
 
     def _bill(self, option: Row) -> list[BillLine]:
@@ -138,9 +142,9 @@ class Evidence:
         )
         return [line for line in lines if line.before or line.after]
 
-    def _read_cash_flows(self, shown: list[Decision]) -> dict[int, list[float]]:
+    def _read_cash_flows(self, shown: list[Advice]) -> dict[int, list[float]]:
         number = option_number(self._plan)
-        wanted = ", ".join(str(decision.option["option"]) for decision in shown)
+        wanted = ", ".join(str(each.choice.option) for each in shown)
         found = self._database.sql(f"""
             WITH samples AS (
                 SELECT scenario_id, {number} AS option FROM internal.results
@@ -156,7 +160,7 @@ class Evidence:
         sampling = self._plan.grid.sampling
         if not sampling or not sampling.inputs:
             return []
-        own = f"option = {option['option']} AND figure = '{self._rule.gain}'"
+        own = f"option = {option['option']} AND figure = '{battery_figure(self._database)}'"
         return records(self._database.sql(f"FROM {view} WHERE {own}"))
 
     def _drivers(self, option: Row) -> list[Bar]:
@@ -172,7 +176,11 @@ class Evidence:
         return sorted(bars, key=lambda bar: -abs(bar.value))[:MAX_BARS]
 
 
-def _surface(tried: list[Row], option: Row, gain: str) -> Surface | None:
+def _name(row: Row) -> str:
+    return battery_name(row.get("battery"), row["battery_kwh"], row["battery_kw"])
+
+
+def _surface(tried: list[Row], option: Row) -> Surface | None:
     cells = {(row["battery_kwh"], row["battery_kw"]): row for row in tried}
     sizes, powers = (sorted(set(axis)) for axis in zip(*cells, strict=True))
     if "battery" in option or min(len(sizes), len(powers)) < 2 or len(cells) == len(sizes):
@@ -180,7 +188,7 @@ def _surface(tried: list[Row], option: Row, gain: str) -> Surface | None:
     sizes = _thin(sizes, option["battery_kwh"], MAX_SIZES)
     powers = _thin(powers, option["battery_kw"], MAX_POWERS)
     cells = {at: row for at, row in cells.items() if at[0] in sizes and at[1] in powers}
-    return Surface(sizes, powers, cells, max(abs(row[gain]) for row in cells.values()) or 1)
+    return Surface(sizes, powers, cells, max(abs(row["gain"]) for row in cells.values()) or 1)
 
 
 def _thin(values: list, keep: float, most: int) -> list:

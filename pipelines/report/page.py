@@ -10,12 +10,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ...catalog.results.runs import Run
 from ...catalog.results.views import connect
 from ...catalog.store import Catalog
-from ...scenarios.planning.plan import Plan
 from ...scenarios.simulation.trace import trace
 from ..errors import UsageError
-from ..ranking.rule import Ranking, create_options
+from ..models import other_model
+from ..ranking.decisions import comparison_of, decisions_of
 from . import charts, details, inputs
-from .decisions import decide
+from .decisions import in_order
 
 
 def write_report(catalog: Catalog, run: Run, path: Path, sites: Sequence[str] = ()) -> None:
@@ -39,18 +39,19 @@ def render(catalog: Catalog, run: Run, sites: Sequence[str] = ()) -> str:
             f"{run.run_id} is a search for sizes, and a report needs a sweep. "
             "Put the sizes that it found in the study, and `wattsweep run` that."
         )
-    plan = Plan.from_record(run.plan)
-    rule = Ranking(plan)
+    terms = comparison_of(run)
+    plan, decisions = terms.plan, in_order(decisions_of(catalog, run), terms)
+    shown = details.choose(decisions, list(sites))
     with connect(catalog, [run]) as database:
-        create_options(database, plan)
-        decisions = decide(database, plan, rule)
-        shown = details.choose(decisions, list(sites))
-        evidence = details.Evidence(database, plan, rule, shown)
-        detailed = [evidence.of(decision) for decision in shown]
-    used = inputs.gather(plan, catalog, [decision.option["building"] for decision in shown])
+        evidence = details.Evidence(database, terms, shown)
+        detailed = [evidence.of(advice) for advice in shown]
+    used = inputs.gather(plan, catalog, [advice.choice.building for advice in shown])
+    other = other_model(run)
 
     def drawn(detail: details.Detail) -> charts.Charts:
-        steps = trace(plan, detail.decision.option["position"], catalog)
+        if other:  # Today's dispatch is not what its figures came from.
+            return charts.draw(detail.cash_flow, None, run.currency, used.southern)
+        steps = trace(plan, detail.option["position"], catalog)
         steps["time"] = steps["time"].dt.tz_convert(plan.study.timezone)
         return charts.draw(detail.cash_flow, steps, run.currency, used.southern)
 
@@ -61,14 +62,15 @@ def render(catalog: Catalog, run: Run, sites: Sequence[str] = ()) -> str:
         .render(
             run=run,
             plan=plan,
-            rule=rule,
+            terms=terms,
+            other_model=other,
             days=(period.end - period.start).days,
             last_day=period.end - timedelta(days=1),
             decisions=decisions,
             ranked=[
-                details.Bar(d.site, d.gain, "needs foresight" if d.foresight else "", True)
+                details.Bar(d.site, d.choice.gain, "needs foresight" * d.choice.foresight, True)
                 for d in decisions
-                if d.buys
+                if d.choice.buys
             ],
             details=[(detail, drawn(detail)) for detail in detailed],
             anchors={decision.site: f"site-{number}" for number, decision in enumerate(shown, 1)},

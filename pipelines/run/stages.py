@@ -13,6 +13,7 @@ from ...catalog.results import runs
 from ...catalog.results.runs import Run
 from ...catalog.results.tables import write_table
 from ...catalog.store import Catalog
+from ...engine.version import MODEL_VERSION
 from ...scenarios.planning.plan import Plan
 from ...scenarios.planning.plan_study import plan_study
 from .. import terminal
@@ -20,6 +21,7 @@ from ..analyses.analysis import Analysis
 from ..analyses.kinds import analysis_of, recorded
 from ..clusters.choice import ClusterChoice
 from ..errors import RunError
+from ..models import other_model
 from . import MAX_SCENARIOS
 from .worker import Assignment, Done, Numbered, run_batch
 
@@ -77,6 +79,8 @@ def plan_job(
 
 def repeat_job(run: Run, catalog: Catalog, cluster_choice: ClusterChoice) -> Job:
     """The same study on the same versions of its series, computed anew."""
+    if other := other_model(run):
+        terminal.tell(f"Note: {other}. It is computed with today's, so figures and ids may differ.")
     return Job(recorded(run.plan), catalog, cluster_choice, fresh=True)
 
 
@@ -126,6 +130,7 @@ def publish(job: Job, written: list[Done]) -> Run:
         files={table: list(dict.fromkeys(paths)) for table, paths in files.items()},
         batches=[done.key for done in written],
         plan=job.analysis.record(),
+        model_version=MODEL_VERSION,
         extents={done.files[job.analysis.view]: done.extent for done in written if done.extent},
     )
     runs.publish(job.catalog, run)

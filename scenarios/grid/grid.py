@@ -81,6 +81,10 @@ class Factor(Generic[S]):
     def member_of(self, index: int) -> int:
         return bisect_right(self.starts, index) - 1
 
+    def members_with_axes(self) -> Iterator[tuple[str, S, list[Place]]]:
+        members = zip(self.names, self._specs, self._axes, strict=True)
+        return ((name, spec, list(axes)) for name, spec, axes in members if axes)
+
     def is_sampled(self, index: int) -> bool:
         return bool(self.distributions[self.member_of(index)])
 

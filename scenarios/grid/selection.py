@@ -97,6 +97,9 @@ class Selection:
                 axes[name] = [axes[name][code] for code in present.tolist()]
         return axes
 
+    def has_strategy(self, variant: int) -> bool:
+        return bool(self._tally.used[STRATEGY][variant])
+
     @property
     def narrows_sites(self) -> bool:
         return not self._tally.used[SITE].all()

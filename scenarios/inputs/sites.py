@@ -14,6 +14,11 @@ from .series import Inputs
 
 Built = tuple[Floats, list[str]]
 
+_NET_METER = (
+    "it exports, so it is a net meter: load_kwh is net of unknown generation, and "
+    "self_sufficiency, self_consumption and lcoe are null"
+)
+
 
 def _measured_kw(load: MeasuredLoad, inputs: Inputs) -> Built:
     values, notes = inputs.aligned(load)
@@ -35,6 +40,11 @@ def _pv_kw(pv: MeasuredPv | ModelledPv, inputs: Inputs) -> Built:
     return values["value"] * scale, notes
 
 
+def _exports(load_kw: Floats) -> bool:
+    """By more than a meter's noise around zero."""
+    return bool(-load_kw[load_kw < 0].sum() > 1e-4 * np.abs(load_kw).sum())
+
+
 def follows_prices(building: Building) -> bool:
     return any(isinstance(load, LoadModel) and load.follows_prices for load in building.loads)
 
@@ -43,12 +53,15 @@ def build_site(building: Building, inputs: Inputs, tariff: Tariff | None) -> tup
     """The site, and notes on its data. It needs the tariff only if it `follows_prices`."""
     clock = inputs.calendar.clock
     load_kw, pv_kw, notes = np.zeros(clock.steps), np.zeros(clock.steps), []
+    net_metered = False
     for array in building.arrays:
         values, more = _pv_kw(array, inputs)
         pv_kw, notes = pv_kw + values, notes + more
     for load in sorted(building.loads, key=lambda load: getattr(load, "flexible", False)):
         if isinstance(load, MeasuredLoad):
             values, more = _measured_kw(load, inputs)
+            if _exports(values):
+                net_metered, more = True, [*more, f"{load.series}: {_NET_METER}"]
         elif load.flexible:
             around = _around(building, Site(clock, load_kw, pv_kw), tariff)
             values, more = modelled_kw(load, inputs, around)
@@ -57,7 +70,9 @@ def build_site(building: Building, inputs: Inputs, tariff: Tariff | None) -> tup
         if isinstance(load, LoadModel):
             more = [f"{load.key} model: synthetic data", *more]
         load_kw, notes = load_kw + values, notes + more
-    return Site(clock, load_kw, pv_kw, connection_kw=_cap_kw(building)), notes
+    return Site(
+        clock, load_kw, pv_kw, connection_kw=_cap_kw(building), net_metered=net_metered
+    ), notes
 
 
 def _cap_kw(building: Building) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from difflib import get_close_matches
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -79,6 +79,10 @@ class Spec(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True
     )
+
+    # The keys that an owner chooses. An axis of any other key is an assumption: to take the best
+    # along it would only pick the most hopeful price.
+    choices: ClassVar[tuple[str, ...]] = ()
 
     def flaws(self) -> Iterator[Flaw]:
         """Mistakes that involve more than one key."""

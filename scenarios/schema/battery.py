@@ -14,6 +14,8 @@ from .sources import Text
 class Product(Spec):
     """One battery's ratings."""
 
+    choices = "energy_kwh", "power_kw", "c_rate", "charge_kw"
+
     energy_kwh: Amount | None = None
     """Nameplate energy. 0 is no battery."""
     power_kw: Amount | None = None

@@ -34,6 +34,7 @@ class MeasuredPv(Source):
     """A series of PV output."""
 
     kind = "pv"
+    choices = ("kwp",)
     kwp: Amount | None = None
     """The size to scale the series to."""
     measured_kwp: Positive | None = None
@@ -57,6 +58,8 @@ Conversion = Annotated[str, choice(("pvwatts", "single_diode", "constant"))]
 
 class ModelledPv(Spec):
     """An array whose output is worked out from the weather."""
+
+    choices = "kwp", "area_m2"
 
     weather: WeatherSource
     """The weather, which also gives the location."""
@@ -139,6 +142,8 @@ def _listed(value: Any) -> Any:
 
 class Building(Spec):
     """One site."""
+
+    choices = ("connection_kw",)
 
     load: Load
     """What the site uses, before any PV or battery: a series, a `model`, or a list to add up."""

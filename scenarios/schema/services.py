@@ -56,6 +56,7 @@ class CapacityMarket(Service):
     """A yearly fee for being able to discharge."""
 
     key = "capacity_market"
+    choices = "power_share", "soc_min"
     fee_per_kw_year: Amount
     """For each kW contracted."""
     derating: Share = 1.0
@@ -87,6 +88,7 @@ class FrequencyResponse(Service):
     """An hourly fee for following the grid's frequency in both directions."""
 
     key = "frequency_response"
+    choices = "power_share", "soc_min", "soc_max"
     fee_per_kw_hour: Amount
     """For each kW contracted and hour on call: 8 a MW is 0.008."""
     availability: Share = 0.95

@@ -98,6 +98,7 @@ class SelfConsumptionSpec(StrategySpec):
     """Store surplus PV, and spend it on the next shortfall."""
 
     key = "self_consumption"
+    choices = ("dead_band_kw",)
     dead_band_kw: Amount = 0.0
     """It rests while the net load is within this of zero."""
 
@@ -138,6 +139,7 @@ class E7Spec(StrategySpec):
     """Day-ahead arbitrage on every day, with exports."""
 
     key = "e7"
+    choices = "margin_kw", "threshold_kw"
     margin_kw: Amount = 5.0
     """The threshold is the mean load of non-working days plus this."""
     threshold_kw: Number | None = None
@@ -172,6 +174,7 @@ class PeakShavingSpec(StrategySpec):
     """Discharge above a threshold of import, and recharge up to it."""
 
     key = "peak_shaving"
+    choices = ("threshold_kw",)
     threshold_kw: Amount | None = None
     """By default, the lowest that the battery can hold in each month, found with foresight."""
 
@@ -190,6 +193,7 @@ class GridLimitSpec(StrategySpec):
     """Charge from PV and the grid up to the connection's capacity, and discharge above it."""
 
     key = "grid_limit"
+    choices = ("limit_kw",)
     limit_kw: Amount | None = None
     """By default the building's `import_limit_kw`, or else its `connection_kw`."""
 
@@ -205,6 +209,7 @@ class SocReferenceSpec(StrategySpec):
     """Shave peaks and store surplus PV; in between, steer towards a reference state of charge."""
 
     key = "soc_reference"
+    choices = "threshold_kw", "charge_threshold_kw", "reference", "forecast"
     threshold_kw: Amount = 1.0
     """It discharges to keep the import under this."""
     charge_threshold_kw: Annotated[float, between(most=0)] = 0.0
@@ -227,6 +232,7 @@ class PredictiveSpec(StrategySpec):
     """Plan ahead from forecasts and published prices, every hour, then meet the actual load."""
 
     key = "predictive"
+    choices = "forecast", "horizon_hours"
     forecast: ForecastKind = "persistence"
     """`perfect`, `persistence`, `yesterday`, `last_week` or `learned`. A list makes an axis."""
     horizon_hours: Annotated[float, between(2, 96, whole=True)] = 48.0
@@ -244,6 +250,7 @@ class HybridSpec(StrategySpec):
     """Shave peaks, store surplus PV, spend the rest in dear hours, and recharge at night."""
 
     key = "hybrid"
+    choices = "forecast", "shave_share"
     forecast: ForecastKind = "persistence"
     """`perfect`, `persistence`, `yesterday`, `last_week` or `learned`. A list makes an axis."""
     shave_share: Share = 0.8

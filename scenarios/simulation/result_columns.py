@@ -96,7 +96,8 @@ GROUPS: dict[str, list[Column]] = {
         Column(
             "self_sufficiency",
             "share",
-            "`1 - import_kwh / load_kwh`, and at least 0.",
+            "`1 - import_kwh / load_kwh`, and at least 0. Both are null where a measured load "
+            "exports, since such a net meter shows neither the use nor the generation.",
             lambda s: s.self_sufficiency,
         ),
     ],
@@ -288,7 +289,7 @@ GROUPS: dict[str, list[Column]] = {
             "lcoe",
             "money/kWh",
             "`net_present_cost` over all years' load and exports (Georgakarakos et al., equation "
-            "11).",
+            "11). Null for a net meter.",
         ),
         Column("lcoe_discounted", "money/kWh", "The same with the energy discounted too."),
         Column(
@@ -336,8 +337,8 @@ GROUPS: dict[str, list[Column]] = {
         Column(
             "foresight",
             "",
-            "Whether the strategy [knows the future](studies.md#foresight), so that no controller "
-            "could be counted on to match it.",
+            "Whether the strategy [knows the future](decisions.md#foresight), so that no "
+            "controller could be counted on to match it.",
             type=bool,
         ),
         Column(
@@ -352,6 +353,10 @@ GROUPS: dict[str, list[Column]] = {
 
 def result_columns() -> list[Column]:
     return [column for group in GROUPS.values() for column in group]
+
+
+def result_types() -> dict[str, type]:
+    return {column.name: column.type for column in result_columns()}
 
 
 def figures_of(simulation: "Simulation") -> dict[str, Any]:

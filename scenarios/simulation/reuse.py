@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,10 +13,14 @@ import numpy as np
 import pyarrow as pa
 
 from ..grid.grid import Factor, Position
+from ..inputs.series import calendar_of
 from ..planning.batches import Batch, ReuseUnit, chosen_in
 from ..planning.plan import Plan
 from ..schema.base import dump
+from ..schema.study import Study
 from .tables import Tables
+
+_LIBRARIES = "demandlib", "highspy", "holidays", "numpy", "pandas", "pvlib", "salib", "scipy"
 
 
 @cache
@@ -24,9 +29,16 @@ def source_digest() -> str:
     digest = hashlib.sha256()
     for package in ("engine", "catalog", "scenarios"):
         root = Path(str(import_module(f"...{package}", __package__).__file__)).parent
-        for path in sorted(root.rglob("*.py")):
+        for path in sorted([*root.rglob("*.py"), *root.glob("schema/*.yaml")]):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:12]
+
+
+def _outside_digest(study: Study) -> str:
+    """Of what results take from outside that code: libraries, and the rules of the site's clock."""
+    clock = calendar_of(study).clock
+    digest = hashlib.sha256(clock.minute.tobytes() + clock.working.tobytes()).hexdigest()
+    return key_of(digest, [version(name) for name in _LIBRARIES])
 
 
 def key_of(*parts: Any) -> str:
@@ -46,8 +58,8 @@ class Keys:
         shared = dump(plan.study)
         self._buildings, self._tariffs = shared.pop("buildings"), shared.pop("tariffs")
         # One building's or tariff's axis is a column for all, and a sampled input moves all draws.
-        columns = self.grid.sites.places, self.grid.tariffs.places
-        self._shared = key_of(source_digest(), shared, columns)
+        columns = [(each.swept, each.sampled) for each in (self.grid.sites, self.grid.tariffs)]
+        self._shared = key_of(source_digest(), _outside_digest(plan.study), shared, columns)
         self._member = lru_cache(1024)(self._member_key)
 
     def _member_key(self, factor: Factor[Any], index: int) -> str:

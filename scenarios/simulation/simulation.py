@@ -43,12 +43,17 @@ class Simulation:
         return add_up(self.outcome.readings.export_kwh())
 
     @property
+    def used_kwh(self) -> float:
+        return np.nan if self.site.net_metered else self.load_kwh
+
+    @property
     def self_consumption(self) -> Floats:
-        return metrics.share_kept(self.export_kwh + self.outcome.curtailed_kwh, self.pv_kwh)
+        made_kwh = np.nan if self.site.net_metered else self.pv_kwh
+        return metrics.share_kept(self.export_kwh + self.outcome.curtailed_kwh, made_kwh)
 
     @property
     def self_sufficiency(self) -> Floats:
-        return metrics.share_kept(self.import_kwh, self.load_kwh)
+        return metrics.share_kept(self.import_kwh, self.used_kwh)
 
     @cached_property
     def monthly_peak_kw(self) -> Floats:

@@ -95,6 +95,7 @@ def _run(
     if isinstance(finance, Finance):
         years = later_years(finance, comparison, batteries, first, use, year, spec)
     figures, months = figures_of(simulation), simulation.by_month()
+    figures["used_kwh"] = simulation.used_kwh
     if comparison.buys_pv and site.limits:
         figures[BARE_SHORTFALL] = comparison.bare().over_limit_kwh[0]
     if not isinstance(finance, Finance):

@@ -121,7 +121,7 @@ def value(stack: Stack, finance: Variant[Any], period_years: float) -> Valued:
     if not isinstance(spec, Finance):
         return Valued({}, None)
     terms, (bought, years) = _terms(spec), _stacked(stack)
-    load_kwh = _shaped(stack.numbers(lambda rows: rows.figures["load_kwh"]))
+    load_kwh = _shaped(stack.numbers(lambda rows: rows.figures["used_kwh"]))
     operation = _operation(years, load_kwh, period_years)
     figures, flows = appraise(terms, _investment(bought, spec, period_years), operation, shape)
 

@@ -51,6 +51,31 @@ def test_a_run_can_be_traced_and_repeated(old):
     assert rows(old, "SELECT battery_kwh, round(npv, 6) FROM results ORDER BY 1") == before
 
 
+def test_views_and_columns_that_came_later(old):
+    assert rows(old, "SELECT DISTINCT foresight, battery_npv FROM results") == [[None, None]]
+    assert rows(old, "SELECT DISTINCT model_version FROM runs") == [[1]]
+    npv = 20 * (3 * 0.2 * 1.2 * 365 - 100)
+    found = rows(old, "SELECT battery_kwh, battery_npv, foresight FROM decisions")
+    assert found == [[20, pytest.approx(npv), True]]
+    assert old("export", "bi.csv").status == 0
+    assert f",20,5,2000,{20 * 7 * 0.24:.1f}" in Path("bi.csv/fact_decision.csv").read_text()
+
+
+def test_all_that_shows_an_older_models_run_says_so(old):
+    scenario_id, run_id = rows(old, "SELECT scenario_id, run_id FROM results")[0]
+    for command in (
+        ["query", "FROM results"],
+        ["query", "--named", "best"],
+        ["trace", scenario_id],
+        ["report"],
+        ["repeat", run_id],
+    ):
+        status, _, err = old(*command)
+        assert status == 0 and "made by an older model" in err, command
+    page = Path("wattsweep-report.html").read_text()
+    assert "made by an older model" in page and "Load duration" not in page
+
+
 def test_a_newer_format_is_refused(old):
     Path("wattsweep-data/catalog.json").write_text('{"format": 999}')
     for command in (

@@ -57,6 +57,7 @@ class Fleet(LoadModel):
     """Electric vehicles that charge at the site."""
 
     key = "fleet"
+    choices = ("charging",)
     vehicles: Count
     """How many there are."""
     chargers: Count | None = None

@@ -69,21 +69,21 @@ def test_the_decision_and_its_evidence(report, write_study):
         finance=FINANCE | {"cost_per_kwh": [500, 1], "cost_per_kw": 10},
     )
     page = report(study)
-    best, real = rows(page, ".decisions")
-    assert best[:4] == ["hq", "20 kWh, 5 kW", "optimal needs foresight", "peaky"]
+    real, best = rows(page, ".decisions")
+    assert best[:4] == ["With foresight", "20 kWh, 5 kW", "optimal needs foresight", "peaky"]
     assert best[4:] == ["16,060", "1,460", "10,050", "4,550", "6.9 y"]
-    assert real[1:4] == ["10 kWh, 5 kW", "time_of_use", "peaky"]
+    assert real[:4] == ["hq", "10 kWh, 5 kW", "time_of_use", "peaky"]
     assert real[4:] == ["16,790", "730", "5,050", "2,250", "6.9 y"]
-    # 1 kW moves 12 kWh a day at most.
+    # 1 kW moves 2 kWh a day. What the timer cannot use, it fills once, at 0.10 a kWh.
     assert rows(page, ".surface")[1:] == [
-        ["10 kWh", "2,290", "2,250"],
-        ["20 kWh", "−1,250", "4,550"],
+        ["10 kWh", "−3,558", "2,250"],
+        ["20 kWh", "−8,568", "−2,760"],
     ]
-    # The timer fills the other 10 kWh once, for 1.
-    assert rows(page, figure("against the optimum"))[1] == ["time_of_use 50% of optimal", "", "729"]
-    assert rows(page, ".bill")[0] == ["Energy", "17,520", "16,060", "−1,460"]
+    assert ["time_of_use 100% of optimal", "", "730"] in rows(page, figure("against the optimum"))
+    assert rows(page, ".bill")[0] == ["Energy", "17,520", "16,790", "−730"]
+    assert page.inner_text(".verdict") == "A battery pays for itself at hq."
     text = page.inner_text("body")
-    assert "It ends at 4,550" in text and "first value listed: cost_per_kwh" in text
+    assert "It ends at 2,250" in text and "first value listed: cost_per_kwh" in text
     assert "09 January 2017" in text and "10 July 2017" in text
     assert "ynthetic" not in text
     drawn = page.locator("svg").evaluate_all("all => all.map(svg => svg.getBBox().width)")
@@ -95,7 +95,16 @@ def test_the_decision_and_its_evidence(report, write_study):
 def test_it_says_plainly_that_none_pays(report, write_study):
     page = report(write_study(finance=FINANCE | {"cost_per_kwh": 800}))
     assert page.inner_text(".verdict") == "No battery pays for itself."
-    assert rows(page, ".decisions")[0][:5] == ["hq", "No battery pays", "peaky", "17,520", "–"]
+    row = rows(page, ".decisions")[0]
+    assert row[:5] == ["hq", "No battery pays, even with foresight", "peaky", "17,520", "–"]
+
+
+def test_a_switch_of_tariff_is_not_credited_to_the_battery(report, write_study):
+    flat = {"flat": {"import_price": 0.15, "baseline": "peaky"}}
+    study = write_study(flat, strategies=[TIMER], finance=FINANCE | {"count_switching": True})
+    page = report(study)
+    assert page.inner_text(".verdict") == "No battery pays for itself on the cheapest tariff."
+    assert rows(page, ".decisions")[0][2:] == ["flat", "13,140", "–", "0", "–", "43,800", "–"]
 
 
 def test_sections_that_do_not_apply_are_left_out(report, write_study):
@@ -134,7 +143,7 @@ def test_names_stay_text_and_synthetic_data_is_labelled(report, write_study):
     )
     page = report(study, "<b>study</b>", "--site", names[1], "--site", names[3], "--site", names[4])
     assert [row[0] for row in rows(page, ".decisions")[::2]] == names
-    assert rows(page, ".decisions")[0][2] == "<b>O'x</b> needs foresight"
+    assert rows(page, ".decisions")[1][2] == "<b>O'x</b> needs foresight"
     assert page.locator("summary strong").all_inner_texts() == [names[1], *names[3:]]
     assert page.locator("b, script").count() == 0
     assert page.locator("figure .tag").count() == page.locator("figure").count() > 0
@@ -163,10 +172,10 @@ def test_gaps_are_shown(report, write_study, tmp_path):
     assert rows(report(study), "#data")[0][-3:] == ["1", "0.01 %", "1.0 h"]
 
 
-def test_a_strategy_with_a_forecast_axis_can_be_the_best(report, write_study):
+def test_foresight_that_adds_nothing_is_not_shown(report, write_study):
     planner = {"hybrid": {"forecast": ["perfect", "yesterday"], "monthly_peaks_kw": [100] * 12}}
     page = report(write_study(period=DAYS, strategies=["none", planner]))
-    assert rows(page, ".decisions")[0][2] == "hybrid, forecast perfect needs foresight"
+    assert [row[2] for row in rows(page, ".decisions")] == ["hybrid, forecast yesterday"]
 
 
 def test_mistakes_are_named_and_nothing_is_lost(cli, write_study, tmp_path):

@@ -8,10 +8,11 @@ import pytest
 
 from wattsweep.pipelines.run import worker
 from wattsweep.pipelines.run.stages import plan_job
+from wattsweep.scenarios.simulation import reuse
 
 LOAD = {"file": "load.csv", "unit": "kW"}
 FINANCE = {"years": [3, 5], "discount_rate": 0.05, "cost_per_kwh": 100}
-VIEWS = ("results", "monthly", "charges", "cash_flows")
+VIEWS = ("decisions", "results", "monthly", "charges", "cash_flows")
 
 
 def rows(cli, sql, *options):
@@ -50,6 +51,25 @@ def test_a_rerun_computes_only_what_is_new(cli, write_study):
     for row in rows(cli, "SELECT scenario_id, load_kwh FROM results WHERE tariff = 'peaky'")[::5]:
         first_step = cli("trace", row["scenario_id"]).out.splitlines()[1]
         assert float(first_step.split(",")[1]) == row["load_kwh"] / 8760
+
+
+def test_sampling_another_sites_input_draws_every_site_again(cli, write_study):
+    def study(scale):
+        finance = FINANCE | {"cost_per_kwh": {"uniform": [50, 150]}}
+        buildings = sites(("a", 1), ("b", scale))
+        return write_study(buildings=buildings, finance=finance, monte_carlo={"samples": 4})
+
+    computed(cli, study([0.9, 1.1]))
+    second = study({"uniform": [0.9, 1.1]})
+    computed(cli, second)
+    assert cli("run", second, "--catalog", "clean").status == 0
+    assert everything(cli) == everything(cli, "--catalog", "clean")
+
+
+def test_another_version_of_a_models_library_reuses_nothing(cli, write_study, monkeypatch):
+    assert computed(cli, write_study()) == 4
+    monkeypatch.setattr(reuse, "version", lambda name: "0.0")
+    assert computed(cli, write_study()) == 4
 
 
 def test_changed_data_recomputes_its_site_alone(cli, write_study, tmp_path):
@@ -110,7 +130,7 @@ def test_prune_keeps_what_the_remaining_runs_need(cli, write_study, tmp_path):
     assert "Removed 1 runs and 0 files" in cli("catalog", "prune", "--keep", 2).out
     assert files() == count
     cli("catalog", "prune", "--keep", 2, "--grace-hours", 0)
-    assert files() == count - 3  # its results, its months and its version of the load
+    assert files() == count - 4  # its results, its months and its version of the load
     assert cli("catalog", "verify").status == 0 and everything(cli) == before
     for row in rows(cli, "SELECT min(scenario_id) AS id FROM all_results GROUP BY run_id"):
         assert cli("trace", row["id"]).status == 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests import cases
-from tests.cases import run, study
+from tests.cases import run, series, study
 
 YEAR = {"start": "2024-01-01", "end": "2025-01-01"}
 
@@ -130,3 +130,18 @@ def test_arbitrage_matches_the_office_paper(office):
     assert office.export_kwh["e7"].tolist() == pytest.approx([2.23, 9.21, 16.34], rel=0.15)
     assert office.saving["e5"][["40", "220"]].tolist() == pytest.approx([0.22, 0.94], rel=0.08)
     assert not office.export_kwh["e0"].any()
+
+
+@pytest.mark.parametrize(("midday_kw", "known"), [(-3, False), (0, True)])
+def test_a_net_meter_gives_no_share_of_own_supply(catalog, midday_kw, known):
+    day = [1] * 10 + [midday_kw] * 4 + [1] * 10
+    catalog.put("net", series("load", day * 31))
+    catalog.put("roof", series("pv", ([0] * 14 + [1] + [0] * 9) * 31))
+    finance = {"years": 5, "discount_rate": 0}
+    site = {"hq": {"load": "net", "pv": "roof"}}
+    (row,) = run(study(buildings=site, finance=finance), catalog).itertuples()
+    figures = [row.self_sufficiency, row.self_consumption, row.lcoe]
+    assert figures == pytest.approx(
+        [1 / 20, 1, 0.2 * 19 / 20] if known else [np.nan] * 3, nan_ok=True
+    )
+    assert ("net meter" in row.notes) != known

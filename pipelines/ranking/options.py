@@ -1,0 +1,209 @@
+"""A run's scenarios as options on equal terms, and the few of them that could be the best."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from duckdb import ColumnExpression, DuckDBPyConnection, DuckDBPyRelation
+
+from ...catalog.results.views import quote_name, quote_text
+from ...scenarios.grid.choices import Assumption, Choices
+from ...scenarios.planning.plan import Plan
+from ...scenarios.schema.finance import Finance
+from ...scenarios.schema.strategies import NoneSpec, StrategySpec
+from ...scenarios.simulation import result_columns as columns
+
+MOST_CASES = 20
+
+
+class Option(NamedTuple):
+    """A scenario, or in a Monte Carlo run the mean of its samples. Most fields are its columns."""
+
+    option: int
+    scenario_id: str
+    building: str
+    pv_kwp: float | None
+    tariff: str
+    site_choices: dict[str, Any]
+    strategy: str
+    battery: str | None
+    battery_kwh: float
+    battery_kw: float
+    own_choices: dict[str, Any]  # of the battery and the strategy, beyond the fields above
+    foresight: bool
+    limits_met: bool
+    baseline_shortfall_kwh: float
+    bare_shortfall_kwh: float | None
+    pv_kwh: float
+    bill: float
+    baseline_bill: float
+    saving: float
+    switching_saving: float | None
+    connection_saving: float | None
+    pv_saving: float | None
+    kept_fees: float  # `service_income`, less the aggregator's share where there is no finance
+    reference_cost: float | None  # `reference_present_cost`, after tax like the NPV
+    capital_cost: float | None
+    npv: float | None
+    battery_npv: float | None
+    irr: float | None
+    payback_years: float | None
+    site_capital: float | None
+    bare_npv: float | None
+    bare_capital: float | None
+
+
+_RENAMED = {
+    "bare_shortfall_kwh": columns.BARE_SHORTFALL,
+    "site_capital": columns.SITE_CAPITAL,
+    "bare_npv": columns.BARE_NPV,
+    "bare_capital": columns.BARE_CAPITAL,
+}
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(map(quote_name, names))
+
+
+def records(found: DuckDBPyRelation) -> list[dict[str, Any]]:
+    names = found.columns
+    return [dict(zip(names, row, strict=True)) for row in found.fetchall()]
+
+
+def option_number(plan: Plan) -> str:
+    """SQL for what a scenario shares with the other samples of its option."""
+    return str(plan.grid.option_of(ColumnExpression("position")))
+
+
+class Comparison:
+    """The terms on which a run's options are compared. `goal` is that of `size`."""
+
+    def __init__(self, plan: Plan, goal: str | None = None) -> None:
+        self.plan, self.goal = plan, goal
+        self._finance: Finance | None = plan.study.finance
+        self.financed = self._finance is not None
+        self.buys_pv = bool(self._finance and self._finance.investment == "pv_and_battery")
+        self.counts_switching = bool(self._finance and self._finance.count_switching)
+        self.choices = Choices(plan.grid, self.buys_pv)
+        # In a small study, each size of PV that is already there is shown as a case of its own.
+        self.has_cases = (
+            "pv_kwp" in plan.axes and not self.buys_pv and plan.grid.sites.size <= MOST_CASES
+        )
+        self._held = [
+            each
+            for each in self.choices.assumptions
+            if not (self.has_cases and each.column == "pv_kwp")
+        ]
+        self.assumptions = [each.column for each in self._held]
+        # The options that share these columns would cost the same with no battery.
+        self.ground = ["building", "tariff", *self.choices.of_site, *["pv_kwp"] * self.has_cases]
+
+    @cached_property
+    def _strategies(self) -> list[StrategySpec]:
+        factor = self.plan.grid.strategies
+        return [factor.at(index).spec for index in range(factor.size)]
+
+    @cached_property
+    def _run_strategies(self) -> list[StrategySpec]:
+        selection = self.plan.selection
+        every = enumerate(self._strategies)
+        return [spec for i, spec in every if not selection or selection.has_strategy(i)]
+
+    @cached_property
+    def has_foresight(self) -> bool:
+        return any(spec.foresight for spec in self._run_strategies)
+
+    @cached_property
+    def only_foresight(self) -> bool:
+        """A battery that rests and sells nothing is no controller to decide by."""
+        real = (spec for spec in self._run_strategies if not spec.foresight)
+        return self.has_foresight and all(isinstance(s, NoneSpec) and not s.services for s in real)
+
+    def create_options(self, database: DuckDBPyConnection, source: str) -> None:
+        """Make the view `options`, from a source with all the stored columns of a run's rows.
+
+        Every assumption is at its first value. `gain` is what the battery adds.
+        """
+        rows = self._completed(database, source)
+        if self._held:
+            members = _listed(
+                [n for n in ("building", "tariff", "battery", "strategy") if n in self.plan.axes]
+            )
+            held = f"row({', '.join(map(_held_value, self._held))})"
+            rows = f"""(
+                SELECT * EXCLUDE (assumed) FROM {rows} JOIN (
+                    SELECT {members}, arg_min({held}, option) AS assumed FROM {rows} GROUP BY ALL
+                ) USING ({members})
+                WHERE {held} IS NOT DISTINCT FROM assumed)"""
+        if self.plan.grid.sampling:
+            found = database.sql(f"FROM {rows}")
+            means = ", ".join(
+                f"{_over_samples(name, str(kind), name in self.plan.axes)} AS {quote_name(name)}"
+                for name, kind in zip(found.columns, found.types, strict=True)
+            )
+            rows = f"(SELECT {means} FROM {rows} AS samples GROUP BY samples.option)"
+        database.execute(f"CREATE VIEW options AS FROM {rows}")
+
+    def _completed(self, database: DuckDBPyConnection, source: str) -> str:
+        """With the columns that only some runs have, and those that follow from the rest."""
+        grid, present = self.plan.grid, database.sql(f"FROM {source}").columns
+        if self.goal:
+            source = f"(FROM {source} WHERE best)"
+        optional = "battery_npv", *columns.INTERNAL_FIGURES
+        added = {name: "NULL::DOUBLE" for name in optional if name not in present}
+        added["option"] = "search" if self.goal else option_number(self.plan)
+        if "foresight" not in present:
+            inner = grid.finances.size * (1 if self.goal else grid.batteries_by_sample)
+            variant = f"{'search' if self.goal else 'position'} // {inner} % {grid.strategies.size}"
+            added["foresight"] = f"{[spec.foresight for spec in self._strategies]}[{variant} + 1]"
+        tax = "tax_rate" if "tax_rate" in present else getattr(self._finance, "tax_rate", 0)
+        cut = f"coalesce({quote_name(columns.AGGREGATOR_CUT)}, 0)"
+        gain = "coalesce(battery_npv, npv)" if self.financed else f"saving + service_income - {cut}"
+        more = ", ".join(f"{sql} AS {quote_name(name)}" for name, sql in added.items())
+        return f"""(
+            SELECT *, service_income - {cut} AS kept_fees, {gain} AS gain,
+                reference_present_cost * (1 - {tax}) AS reference_cost
+            FROM (SELECT *, {more} FROM {source}))"""
+
+    def finalists(self, database: DuckDBPyConnection) -> Iterator[Option]:
+        """On each ground, the best battery with foresight and without, and any row of 0 kWh."""
+        present = database.sql("FROM options").columns
+        of_site = self.choices.of_site
+        own = [*self.choices.of_battery, *self.choices.of_strategy]
+        own = [name for name in own if name not in ("battery_kwh", "battery_kw", "c_rate")]
+        # A tie is settled by what an option is, and never by its place in the study.
+        ties = ["capital_cost", "battery_kwh", "battery_kw", "strategy", "battery", *sorted(own)]
+        order = f"""NOT limits_met, {"battery_kwh" if self.goal == "limit" else 0},
+            round(-gain, 4), {_listed([name for name in ties if name in present])}"""
+        names = [_RENAMED.get(field, field) for field in Option._fields]
+        fields = ", ".join(quote_name(name) if name in present else "NULL" for name in names)
+        found = database.sql(f"""
+            SELECT {fields} {"".join(f", {quote_name(name)}" for name in [*of_site, *own])}
+            FROM options SEMI JOIN (
+                SELECT arg_min(option, ({order})) AS option FROM options
+                GROUP BY {_listed(self.ground)}, foresight, battery_kwh > 0
+            ) USING (option) ORDER BY option""")
+        for row in found.fetchall():
+            chosen = iter(row[len(names) :])
+            yield Option(*row[: len(names)])._replace(
+                site_choices=dict(zip(of_site, chosen, strict=False)),
+                own_choices=dict(zip(own, chosen, strict=False)),
+            )
+
+
+def _held_value(assumption: Assumption) -> str:
+    column, label, members = assumption
+    if members is None:
+        return quote_name(column)
+    return f"if({label} IN ({', '.join(map(quote_text, members))}), {quote_name(column)}, NULL)"
+
+
+def _over_samples(name: str, kind: str, axis: bool) -> str:
+    column = f"samples.{quote_name(name)}"
+    if name == "payback_years":  # A mean would leave out the samples that never pay back.
+        return f"nullif(quantile_disc(coalesce({column}, 'inf'), 0.5), 'inf')"
+    if kind == "BOOLEAN":
+        return f"bool_and({column})"
+    if kind == "DOUBLE" and not axis:
+        return f"if(min({column}) = max({column}), min({column}), avg({column}))"
+    return f"arg_min_null({column}, samples.position)"
