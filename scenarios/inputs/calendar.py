@@ -16,10 +16,15 @@ from ..schema.windows import MINUTES, Window, union
 _MOST_SHARES = 10_000_000  # values kept, over all windows
 
 
-def _midnight(day: date, zone: str) -> pd.Timestamp:
+def midnight(day: date, zone: str) -> pd.Timestamp:
     # Some zones change their clocks at midnight: take the first moment of the day.
     moment = pd.Timestamp(day).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
     return cast(pd.Timestamp, moment)
+
+
+def anniversary(day: date, years: int) -> date:
+    """1 March stands in for a 29 February."""
+    return date(day.year + years, day.month, 1) + timedelta(day.day - 1)
 
 
 def _public_holidays(region: str | None, years: range) -> list[date]:
@@ -37,7 +42,7 @@ class Calendar:
     ) -> None:
         self.first_day, self.end_day = start, end
         self.zone, self.step_minutes, self.region = zone, step_minutes, region
-        self.start, self.end = _midnight(start, zone), _midnight(end, zone)
+        self.start, self.end = midnight(start, zone), midnight(end, zone)
         self.times = pd.date_range(
             self.start.tz_convert("UTC"),
             self.end.tz_convert("UTC"),
@@ -77,9 +82,9 @@ class Calendar:
     def years(self) -> float:
         """The period's length. From a date to the same date is a whole number of years."""
         whole = self.end_day.year - self.first_day.year
-        if self._anniversary(whole) > self.end_day:
+        if anniversary(self.first_day, whole) > self.end_day:
             whole -= 1
-        last, following = self._anniversary(whole), self._anniversary(whole + 1)
+        last, following = anniversary(self.first_day, whole), anniversary(self.first_day, whole + 1)
         return whole + (self.end_day - last) / (following - last)
 
     @property
@@ -96,10 +101,6 @@ class Calendar:
     def months_of_year(self) -> Ints:
         """For each month, from 0 for January."""
         return self.months.astype(np.int64) % 12
-
-    def _anniversary(self, years: int) -> date:
-        first = self.first_day
-        return date(first.year + years, first.month, 1) + timedelta(first.day - 1)
 
     def mean(self, table: Floats | Flags) -> Floats:
         """Each step's mean of a [month, kind of day, minute] table."""

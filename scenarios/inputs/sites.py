@@ -7,6 +7,7 @@ from ...engine.billing.tariff import Tariff
 from ...engine.site import Site
 from ..schema.buildings import Building, MeasuredLoad, MeasuredPv, ModelledPv
 from ..schema.loads.model import LoadModel
+from .annual_energy import yearly_kwh
 from .loads.build import modelled_kw
 from .loads.surroundings import Surroundings
 from .pv import Array
@@ -24,9 +25,8 @@ def _measured_kw(load: MeasuredLoad, inputs: Inputs) -> Built:
     values, notes = inputs.aligned(load)
     if load.annual_kwh is None:
         return values["value"] * load.scale, notes
-    calendar = inputs.calendar
-    yearly_kwh = values["value"].sum() * calendar.clock.step_h / calendar.years
-    return values["value"] * (load.annual_kwh / yearly_kwh), notes
+    own_kwh, more = yearly_kwh(load, inputs)
+    return values["value"] * (load.annual_kwh / own_kwh), notes + more
 
 
 def _pv_kw(pv: MeasuredPv | ModelledPv, inputs: Inputs) -> Built:

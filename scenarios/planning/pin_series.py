@@ -14,6 +14,7 @@ from ...catalog.readers import read_file
 from ...catalog.series import Series
 from ...catalog.store import Catalog, SeriesInfo
 from ..errors import Mistake, Place
+from ..inputs.annual_energy import yearly_kwh
 from ..inputs.calendar import Calendar
 from ..inputs.series import Inputs, read_series
 from ..schema.base import dump, replaced, walk
@@ -150,9 +151,11 @@ class Resolver:
             except CatalogError as error:
                 raise CatalogError(f"{name!r}: {error}") from None
             self.notes += notes
-            scaled = isinstance(source, MeasuredLoad) and source.annual_kwh is not None
-            if scaled and values["value"].sum() <= 0:
-                raise CatalogError(f"{name!r} uses no energy, so `annual_kwh` cannot scale it.")
+            if isinstance(source, MeasuredLoad) and source.annual_kwh is not None:
+                kwh, notes = yearly_kwh(source, self.inputs)
+                self.notes += notes
+                if kwh <= 0:
+                    raise CatalogError(f"{name!r} uses no energy, so `annual_kwh` cannot scale it.")
             if isinstance(source, IndexedPrice) and source.mean and values["value"].mean() <= 0:
                 raise CatalogError(f"{name!r} has no positive mean, so `mean` cannot scale it.")
         return source

@@ -22,7 +22,8 @@ class MeasuredLoad(Source):
     scale: Amount = 1.0
     """Multiplies the series."""
     annual_kwh: Positive | None = None
-    """Scales the series to this much energy a year."""
+    """Scales the series to this much energy a year. A period of less than a year keeps its season
+    if the series has a year of data: its calendar year, or else the nearest twelve months."""
 
     def flaws(self) -> Iterator[Flaw]:
         yield from super().flaws()
