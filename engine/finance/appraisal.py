@@ -43,6 +43,7 @@ class Investment(NamedTuple):
     others: list[Asset]
     maintenance: Values
     grant: Values
+    site_upkeep: Values = 0.0  # a year's maintenance, of either kind, of all but the battery
 
 
 def _total(parts: Iterable[Any]) -> Any:
@@ -52,7 +53,8 @@ def _total(parts: Iterable[Any]) -> Any:
 
 def flows_of(terms: Terms, investment: Investment, income: Income) -> CashFlow:
     assets = [investment.cells, *investment.others]
-    return cash_flow(terms, assets, income, investment.maintenance, investment.grant)
+    maintenance, site_upkeep = investment.maintenance, investment.site_upkeep
+    return cash_flow(terms, assets, income, maintenance, investment.grant, site_upkeep)
 
 
 def _flat(values: Values, shape: tuple[int, ...], length: int) -> Floats:

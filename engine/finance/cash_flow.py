@@ -53,7 +53,8 @@ class Income(NamedTuple):
     saving: Values = 0.0
     fees: Values = 0.0
     share_of_fees: Values = 0.0
-    share_of_net: Values = 0.0  # of savings and fees, less maintenance
+    share_of_net: Values = 0.0  # of the battery's saving and fees, less its maintenance
+    site_saving: Values = 0.0  # the part of `saving` that needs no battery
 
 
 class CashFlow(NamedTuple):
@@ -85,7 +86,12 @@ def _spread(amount: Values, by_year: Any) -> Floats:
 
 
 def cash_flow(
-    terms: Terms, assets: list[Asset], income: Income, maintenance: Values = 0, grant: Values = 0
+    terms: Terms,
+    assets: list[Asset],
+    income: Income,
+    maintenance: Values = 0,
+    grant: Values = 0,
+    site_upkeep: Values = 0,
 ) -> CashFlow:
     """Each part of each year's cash flow, in that year's money.
 
@@ -95,12 +101,13 @@ def cash_flow(
         services    = income.fees * (1 + fee_escalation)^n
         maintenance = (maintenance + maintenance_share * capital) * (1 + inflation)^n
         aggregator  = share_of_fees * max(services, 0)
-                      + share_of_net * max(saving + services - maintenance, 0)
+                      + share_of_net * max(saving + services - maintenance, 0), of the battery alone
         replacement = cost * replacement_share * (1 + inflation)^y, for each life that ends in y
         residual    = salvage_share * capital, in the last year; with `residual_value`, also each
                       asset's unused share of life at a replacement's price
         tax         = tax_rate * (all of these, net, less depreciation of capital - grants)
 
+    `site_upkeep` is the part of the maintenance that is not the battery's, at the study's prices.
     Costs are returned negative, and a year of loss has a tax credit. Maintenance, replacement and
     residual value follow Georgakarakos et al. (2021), equations 6 and 7; the aggregator's share of
     the net follows Elkazaz et al., sections 5 and 6.
@@ -122,7 +129,9 @@ def cash_flow(
     cut = 0 * year
     if np.any(income.share_of_fees) or np.any(income.share_of_net):
         cut = income.share_of_fees * np.maximum(fees, 0)
-        cut = cut + income.share_of_net * np.maximum(saving + fees - upkeep, 0)
+        own_saving = saving - income.site_saving * terms.index(terms.price_escalation)
+        own_upkeep = upkeep - site_upkeep * terms.index(terms.inflation)
+        cut = cut + income.share_of_net * np.maximum(own_saving + fees - own_upkeep, 0)
     tax = 0 * year
     if np.any(terms.tax_rate):
         # Straight-line; whatever is left when the project ends is written off then.

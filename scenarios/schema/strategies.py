@@ -48,7 +48,7 @@ class StrategySpec(Spec):
     aggregator_share: Share = 0.0
     """What an aggregator takes."""
     aggregator_of: Literal["fees", "net"] = "fees"
-    """Of the services' income alone, or of that plus the saving less maintenance."""
+    """Of the services' income alone, or of that plus the battery's saving less its upkeep."""
 
     def flaws(self) -> Iterator[Flaw]:
         services = self.services or ()

@@ -65,31 +65,35 @@ def _investment(bought: Purchase, finance: Finance, period_years: float) -> Inve
     kw = bought.battery_kw * (kwh > 0)
     unpriced = np.isnan(price)
     kwp, upgrade_kw = bought.pv_kwp, bought.upgrade_kw
-    lasting = (
-        rate("cost_fixed") * (kwh > 0) * unpriced
-        + (kwp * rate("pv_cost_per_kwp") + rate("pv_cost_fixed") * (kwp > 0))
-        + upgrade_kw * rate("connection_cost_per_kw")
-        + rate("connection_cost_fixed") * (upgrade_kw > 0)
+    site_costs = (
+        kwp * rate("pv_cost_per_kwp") + rate("pv_cost_fixed") * (kwp > 0),
+        upgrade_kw * rate("connection_cost_per_kw"),
+        rate("connection_cost_fixed") * (upgrade_kw > 0),
     )
+    lasting = sum(site_costs, rate("cost_fixed") * (kwh > 0) * unpriced)
+    pv_maintenance = kwp * rate("pv_maintenance_per_kwp")
     maintenance = (
         rate("maintenance_per_year") * (kwh > 0)
         + kwh * rate("maintenance_per_kwh")
         + kw * rate("maintenance_per_kw")
-        + kwp * rate("pv_maintenance_per_kwp")
+        + pv_maintenance
     )
     cells = Asset(
         np.where(unpriced, kwh * rate("cost_per_kwh"), price),
         battery_life(finance, bought.cycles / period_years, bought.faded_years),
     )
     inverter = Asset(kw * rate("cost_per_kw") * unpriced, rate("inverter_life_years"))
-    return Investment(kwh, cells, [inverter, Asset(lasting)], maintenance, rate("grant"))
+    site_upkeep = pv_maintenance + rate("maintenance_share") * sum(site_costs)
+    others = [inverter, Asset(lasting)]
+    return Investment(kwh, cells, others, maintenance, rate("grant"), site_upkeep)
 
 
 def _operation(years: Years, load_kwh: Floats, period_years: float) -> Operation:
     """The period's amounts, scaled to a year."""
     bill, reference = years.bill / period_years, years.reference_bill / period_years
     fees = years.fees / period_years
-    income = Income(reference - bill, fees, years.share_of_fees, years.share_of_net)
+    site_saving = reference - years.baseline_bill / period_years
+    income = Income(reference - bill, fees, years.share_of_fees, years.share_of_net, site_saving)
     delivered_kwh = load_kwh / period_years + years.export_kwh / period_years
     return Operation(bill, reference, income, delivered_kwh, years.shifted_kwh / period_years)
 

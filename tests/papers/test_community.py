@@ -45,22 +45,27 @@ def test_frequency_response_and_the_capacity_market(cli, shared):
     ).set_index(["strategy", "battery", "fade"])
     assert found.limits_met.all()
 
+    # The paper's aggregator bears a fifth of the site's standing charge. Ours does not.
+    year = np.arange(21)
+    borne = 0.2 * 80.2 * 1.05 ** (year - 1) * (year > 0)
+
     response = found.loc["frequency_response", "250 kW", 0.02]
-    assert response.flow == approx(appendix(shared, 2), abs=1)  # differences of rounded totals
-    assert (round(response.flow[1]), response.years) == (11887, 20)
-    assert response.npv == approx(26051, abs=1)
-    assert round(response.irr, 4) == 0.0055
+    # The paper's flows are differences of rounded totals.
+    assert response.flow + borne == approx(appendix(shared, 2), abs=1)
+    assert (round(response.flow[1]), response.years) == (11871, 20)
+    assert response.npv + borne.sum() == approx(26051, abs=1)
+    assert round(response.irr, 4) == 0.0054
     larger = found.loc["frequency_response", "500 kW", 0]
-    assert (round(larger.npv), round(larger.irr, 4), larger.years) == (451062, 0.0719, 12)  # not 10
+    assert round(larger.npv + borne.sum()) == 451062
+    assert (round(larger.irr, 4), larger.years) == (0.0719, 12)  # not 10
 
     market, paper = found.loc["capacity_market", "250 kW", 0.02], appendix(shared, 1)
     # From year 16 the PV alone fills the battery, and the paper credits a negative purchase.
-    year = np.arange(21)
     credited = (
         np.maximum(500 - 700 * (1 - 0.02 * (year - 1)), 0) * 365 * 0.0499 * 1.05 ** (year - 1)
     )
-    assert market.flow + 0.8 * credited == approx(paper, abs=1)
-    assert (round(market.flow[1]), market.years) == (20829, 14)
+    assert market.flow + borne + 0.8 * credited == approx(paper, abs=1)
+    assert (round(market.flow[1]), market.years) == (20813, 14)
 
 
 def test_bill_management_from_the_papers_yearly_incomes(shared):
