@@ -1,57 +1,76 @@
 """The error of `ageing: estimate` against simulating every year: `python -m benchmarks.ageing`."""
 
+import argparse
 import tempfile
-from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
+import pandas as pd
+
+from tests.ageing_cases import generated
 from tests.cases import run
 from wattsweep.catalog import Catalog
+from wattsweep.scenarios.simulation import sweep
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-
-
-def study(ageing: str) -> dict[str, Any]:
-    pv = {"weather": {"file": DATA / "weather/GBR_Birmingham.035340_IWEC.epw"}, "kwp": [0, 150]}
-    loads = {"de_furniture_store": 2015, "de_metalworks": 2018}
-    spot = {"file": DATA / "prices/n2ex_gb_2017_hourly_gbp.xls", "multiplier": 2.73}
-    bands = {"bands": [{"price": 0.3, "hours": "16:00-19:00"}], "otherwise": 0.12}
-    life = {"years": 20, "discount_rate": 0.05, "fade_per_year": 0.02, "pv_degradation": 0.005}
-    return {
-        "name": ageing,
-        "timezone": "Europe/London",
-        "period": {"start": "2017-01-01", "end": "2018-01-01"},
-        "currency": "GBP",
-        "buildings": {
-            name: {
-                "load": {
-                    "file": DATA / f"load/{name}_15min_normalised.csv",
-                    **{"unit": "W", "year": year, "annual_kwh": 300_000},
-                },
-                "pv": pv,
-            }
-            for name, year in loads.items()
-        },
-        "battery": {"energy_kwh": [25, 50, 100, 200, 400, 800], "c_rate": [0.25, 0.5, 1]},
-        "strategies": ["self_consumption", "e0", "optimal"],
-        "tariffs": {
-            "spot": {"import_price": spot, "export_price": 0.004},
-            "bands": {"import_price": bands, "export_price": 0.05},
-        },
-        "finance": life | {"ageing": ageing},
-    }
+LIMITS = ["limits_met", "shortfall_kwh", "shortfall_kw", "reserve_shortfall_kwh"]
+TARGET = 0.005
 
 
-def main() -> None:
-    found = {}
+def counted(study: dict[str, Any], ageing: str, catalog: Catalog) -> pd.DataFrame:
+    """The results, with the mean number of simulations for a row."""
+    with patch.object(sweep, "simulate", wraps=sweep.simulate) as simulate:
+        rows = run(study | {"finance": study["finance"] | {"ageing": ageing}}, catalog)
+    batteries = sum(len(call.args[2]) for call in simulate.call_args_list)
+    return rows.assign(simulations=batteries / len(rows))
+
+
+def compared(seed: int, number: int) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
-        for ageing in ("estimate", "simulate"):
-            found[ageing] = run(study(ageing), Catalog(folder))
-    # With no capital cost, the NPV is the present value of the savings.
-    exact = found["simulate"].npv
-    error = (found["estimate"].npv / exact - 1)[exact > 1]
-    print(f"{len(error)} scenarios that save anything. Error in the present value of savings:")
-    print(f"median {error.median():+.2%}, from {error.min():+.2%} to {error.max():+.2%}")
+        catalog = Catalog(folder)
+        study = generated(seed, number, catalog)
+        estimate, exact = (counted(study, ageing, catalog) for ageing in ("estimate", "simulate"))
+    return exact[["strategy", "tariff", "battery_kwh", "battery_npv"]].assign(
+        seed=seed,
+        number=number,
+        error=(estimate.battery_npv - exact.battery_npv) / exact.battery_npv.abs().clip(lower=1e-3),
+        same_limits=(estimate[LIMITS] == exact[LIMITS]).all(axis=1),
+        estimate=estimate.simulations,
+        simulate=exact.simulations,
+    )
+
+
+def summary(rows: pd.DataFrame) -> pd.Series:
+    error = rows.error.abs()
+    return pd.Series(
+        {
+            "scenarios": len(rows),
+            "median error": f"{error.median():.3%}",
+            "99th percentile": f"{error.quantile(0.99):.3%}",
+            "worst": f"{error.max():.3%}",
+            "simulations": f"{rows.estimate.mean():.1f}",
+            "by simulate": f"{rows.simulate.mean():.1f}",
+        }
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2], help="0 tuned the method")
+    parser.add_argument("--studies", type=int, default=250, help="for each seed")
+    arguments = parser.parse_args()
+    numbers = range(arguments.studies)
+    rows = pd.concat([compared(seed, number) for seed in arguments.seeds for number in numbers])
+    earning = rows[rows.battery_npv.abs() > 1e-6]
+    print("Error in the present value of savings and fees, where there are any:")
+    for by in ("strategy", "tariff"):
+        print(earning.groupby(by).apply(summary).to_string(), end="\n\n")
+    print(summary(earning).to_string())
+    missed = rows[(rows.error.abs() > TARGET) | ~rows.same_limits]
+    print(f"\n{len(missed)} are out by over {TARGET:.1%}, or differ in their limits.")
+    if len(missed):
+        print(missed.to_string(index=False))
+    return int(len(missed) > 0)
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())

@@ -10,6 +10,7 @@ from ..meter import Needs
 from ..readings import Readings
 from ..site import Site
 from .metering import Metering, Usage
+from .span import Span
 
 # In the order that they are billed: a charge may depend on those of earlier kinds.
 KINDS = ("energy", "export", "demand", "capacity", "peak_shaving", "standing", "minimum", "tax")
@@ -59,6 +60,13 @@ class Charge:
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
         """The bill as [month, scenario]. `earlier` has the lines billed before this one."""
         raise NotImplementedError
+
+    def yearly(self, cost: Floats, span: Span, readings: Readings, earlier: list[Line]) -> Floats:
+        """`cost`, scaled so that the months of a period that is not whole years add up to a year.
+
+        `earlier` has the lines before this one, scaled likewise.
+        """
+        return span.by_months(cost) if self.kind == "demand" else span.by_time(cost)
 
     def signal(self, signals: Signals, site: Site, weight: float) -> None:
         """Add this charge's marginal prices, times `weight`, near the site's own flows.

@@ -12,6 +12,7 @@ from ..readings import Readings
 from ..site import Clock, Site
 from .charge import Charge, Line, PeakCharge, Signals, Terms
 from .metering import Metering
+from .span import Span
 from .tiers import marginal_price, tiered_cost, tiered_terms
 
 
@@ -40,6 +41,7 @@ class DemandCharge(Charge):
     group: Ints
     window: Flags | None = None
     ratchets: tuple[Ratchet, ...] = ()
+    months_a_year: int | None = 12  # that are charged; None for a yearly charge
 
     @classmethod
     def monthly(cls, name: str, clock: Clock, per_kw: float, window: Flags | None = None) -> Self:
@@ -72,6 +74,15 @@ class DemandCharge(Charge):
                 floor = share * peaks[sources[month]].max(axis=0, initial=0)
                 billed[month] = np.maximum(billed[month], floor)
         return tiered_cost(billed, [*self.limits_kw], self.prices) * self.weight[:, None]
+
+    def yearly(self, cost: Floats, span: Span, readings: Readings, earlier: list[Line]) -> Floats:
+        """The mean of the bills in which the window falls, for each such bill of a year."""
+        weight = self.weight
+        if self.window is not None:
+            steps = np.bincount(self.group[readings.clock.month], self.window)
+            weight = weight * (steps[self.group] > 0)
+        bills = 1 if self.months_a_year is None else self.months_a_year
+        return cost * (bills / weight.sum()) if weight.any() else cost
 
     def terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
         model, costs = metering.model, [ZERO] * metering.clock.months

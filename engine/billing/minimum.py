@@ -1,6 +1,6 @@
 """A least bill."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ..linear import ZERO, Sum, total
 from ..readings import Readings
 from .charge import Charge, Line, Terms
 from .metering import Metering
+from .span import Span
 from .subtotals import subtotal, subtotal_terms
 
 
@@ -23,6 +24,7 @@ class MinimumCharge(Charge):
     amount: Floats  # for each month
     group: Ints
     of: frozenset[str]
+    per_month: float = 0.0  # the part of a whole month's amount that does not go by its days
 
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
         short = self.amount[:, None] - subtotal(self.of, readings, earlier)
@@ -31,6 +33,9 @@ class MinimumCharge(Charge):
             months = np.flatnonzero(self.group == group)
             top_up[months[-1]] = np.maximum(add_up(short[months]), 0)
         return top_up
+
+    def yearly(self, cost: Floats, span: Span, readings: Readings, earlier: list[Line]) -> Floats:
+        return replace(self, amount=span.fixed(self.amount, self.per_month)).cost(readings, earlier)
 
     def terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
         billed, costs = subtotal_terms(self.of, metering, earlier), [ZERO] * metering.clock.months

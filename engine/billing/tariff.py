@@ -14,6 +14,7 @@ from ..readings import Readings
 from ..site import Clock, Site
 from .charge import KINDS, Charge, LeastNetKwh, Line, Signals, Terms
 from .metering import Metering
+from .span import Span
 from .tax import Tax
 
 
@@ -31,6 +32,18 @@ class Bill:
     @cached_property
     def total(self) -> Floats:
         return add_up(self.monthly)
+
+    def yearly(self, span: Span, readings: Readings) -> Floats:
+        """`monthly`, scaled charge by charge so that the months add up to a year."""
+        if span.whole:
+            return span.by_time(self.monthly)
+        lines: list[Line] = []
+        for charge, cost in self.lines:
+            lines.append(Line(charge, charge.yearly(cost, span, readings, lines)))
+        return Bill(lines, self.shape).monthly
+
+    def yearly_total(self, span: Span, readings: Readings) -> Floats:
+        return span.by_time(self.total) if span.whole else add_up(self.yearly(span, readings))
 
 
 class Market(NamedTuple):

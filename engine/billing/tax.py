@@ -8,6 +8,7 @@ from ..readings import Readings
 from ..site import Site
 from .charge import Charge, Line, Signals, Terms
 from .metering import Metering
+from .span import Span
 from .subtotals import subtotal, subtotal_terms
 
 
@@ -21,6 +22,9 @@ class Tax(Charge):
 
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
         return subtotal(self.of, readings, earlier) * self.rate
+
+    def yearly(self, cost: Floats, span: Span, readings: Readings, earlier: list[Line]) -> Floats:
+        return self.cost(readings, earlier)
 
     def signal(self, signals: Signals, site: Site, weight: float) -> None:
         """Each taxed charge carries the tax in its own `weight`."""

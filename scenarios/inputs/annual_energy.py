@@ -3,12 +3,11 @@
 from datetime import date, timedelta
 
 import numpy as np
-import pandas as pd
 
 from ...catalog.align import align
 from ...catalog.errors import CatalogError
 from ...catalog.moving import SHORT_GAP_S
-from ...catalog.series import DAY_S, Series
+from ...catalog.series import DAY_S, Series, timestamp
 from ..schema.sources import Source
 from .calendar import Calendar, anniversary, midnight
 from .series import Inputs
@@ -23,7 +22,7 @@ def yearly_kwh(load: Source, inputs: Inputs) -> tuple[float, list[str]]:
     calendar = inputs.calendar
     if whole := int(calendar.years):
         end = midnight(anniversary(calendar.first_day, whole), calendar.zone)
-        kw = inputs.aligned(load).values["value"][: calendar.times.searchsorted(end)]
+        kw = inputs.aligned(load).values["value"][calendar.times < end]
         return kw.sum() * calendar.clock.step_h / whole, []
     series = inputs.series(load)
     moved_by = 0 if load.year is None else calendar.first_day.year - load.year
@@ -50,9 +49,8 @@ def _year_around(calendar: Calendar, series: Series, moved_by: int) -> date | No
     wanted = max(date(calendar.first_day.year, 1, 1), anniversary(calendar.end_day, -1))
     if series.typical_year:
         return wanted if series.end_s - series.start_s >= 365 * DAY_S else None
-    gap = pd.Timedelta(seconds=SHORT_GAP_S)
-    before = (series.start - gap - pd.Timedelta(seconds=1)).tz_convert(calendar.zone).date()
-    end = (series.end + gap).tz_convert(calendar.zone).date()
+    edges_s = series.start_s - SHORT_GAP_S - 1, series.end_s + SHORT_GAP_S
+    before, end = (timestamp(seconds, calendar.zone).date() for seconds in edges_s)
     earliest, latest = anniversary(before + timedelta(1), moved_by), anniversary(end, moved_by - 1)
     return min(max(wanted, earliest), latest) if earliest <= latest else None
 

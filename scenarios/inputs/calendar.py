@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.arrays import Flags, Floats, Ints
+from ...engine.billing.span import Span
 from ...engine.site import Clock
 from ..schema.windows import MINUTES, Window, union
 
@@ -86,6 +87,28 @@ class Calendar:
             whole -= 1
         last, following = anniversary(self.first_day, whole), anniversary(self.first_day, whole + 1)
         return whole + (self.end_day - last) / (following - last)
+
+    @cached_property
+    def span(self) -> Span:
+        return Span(self.years, self.month_shares)
+
+    @cached_property
+    def _whole_years(self) -> "Calendar":
+        """Itself if it is whole years, or else the year from its start."""
+        if self.span.whole:
+            return self
+        return Calendar(self.first_day, anniversary(self.first_day, 1), self.zone, 60, self.region)
+
+    def hours_a_year(self, windows: Sequence[Window]) -> float:
+        whole = self._whole_years
+        return float(whole.share(windows).sum()) * whole.clock.step_h / whole.years
+
+    def months_a_year(self, windows: Sequence[Window] | None) -> int:
+        """How many of the twelve have some time inside the windows."""
+        if windows is None:
+            return 12
+        whole = self._whole_years
+        return int(np.count_nonzero(np.bincount(whole.month_of_year, whole.share(windows))))
 
     @property
     def repeats(self) -> bool:

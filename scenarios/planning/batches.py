@@ -25,6 +25,7 @@ _MOST_MONTHLY_ROWS = 600_000
 _MOST_YEARLY_ROWS = 1_000_000
 
 _PHYSICS_NS = 60.0  # for each battery and step
+_ESTIMATE_SIMULATIONS = 7  # typical, of `ageing: estimate`
 _CELL_S = 1e-3
 _ROW_S = 3e-6
 
@@ -101,7 +102,7 @@ def _simulations_each(plan: Plan) -> int:
     finance = plan.study.finance
     if finance is None or not ages(finance, plan.study.battery.physics):
         return 1
-    return _years(plan) if finance.ageing == "simulate" else 3
+    return _years(plan) if finance.ageing == "simulate" else _ESTIMATE_SIMULATIONS
 
 
 def seconds_each(plan: Plan) -> np.ndarray:

@@ -125,7 +125,8 @@ def study_notes(study: Study, calendar: Calendar) -> list[str]:
     notes = []
     if study.finance and not calendar.years.is_integer():
         days = calendar.days_simulated.sum()
-        notes.append(f"finance scales {days:.0f} days to a year, which ignores the seasons")
+        scaled = f"finance scales {days:.0f} days to a year charge by charge"
+        notes.append(f"{scaled}, which ignores the seasons of load, PV and prices")
     physics = study.battery.physics
     if study.finance and ages(study.finance, physics) and study.finance.ageing == "estimate":
         notes.append("savings after the first year are estimated, not simulated")

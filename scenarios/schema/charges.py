@@ -249,7 +249,8 @@ class Demand(ChargeSpec):
         prices = np.array([tier.price for tier in tiers] or [self.price], float)
         limits_kw = np.array([tier.up_to_kw for tier in tiers[:-1]], float)
         ratchets = tuple(each.build(window, context) for each in self.ratchet or ())
-        yield demand.DemandCharge(name, prices, limits_kw, weight, group, window, ratchets)
+        months = None if self.per == "year" else calendar.months_a_year(self.when)
+        yield demand.DemandCharge(name, prices, limits_kw, weight, group, window, ratchets, months)
 
 
 class Capacity(ChargeSpec):
@@ -320,14 +321,17 @@ class Standing(ChargeSpec):
         if not self.model_fields_set & {"per_day", "per_month", "per_year"}:
             yield Flaw(("per_day",), "is required, or `per_month` or `per_year`.", missing=True)
 
+    @property
+    def monthly(self) -> float:
+        return self.per_month + self.per_year / 12
+
     def amount(self, context: ChargeContext) -> Floats:
         """For each month."""
-        monthly = self.per_month + self.per_year / 12
         daily = self.per_day * context.calendar.days_simulated
-        return daily + monthly * context.month_shares() if monthly else daily
+        return daily + self.monthly * context.month_shares() if self.monthly else daily
 
     def build(self, name: str, context: ChargeContext) -> Iterator[Charge]:
-        yield StandingCharge(name, self.amount(context))
+        yield StandingCharge(name, self.amount(context), self.monthly)
 
 
 class Minimum(Standing):
@@ -349,7 +353,7 @@ class Minimum(Standing):
         calendar = context.calendar
         group = calendar.billing_years if self.per_year else np.arange(calendar.clock.months)
         lines = frozenset(line.name for line in context.covered_by(name))
-        yield MinimumCharge(name, self.amount(context), group, lines)
+        yield MinimumCharge(name, self.amount(context), group, lines, self.monthly)
 
 
 class Tax(ChargeSpec):

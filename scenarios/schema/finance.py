@@ -87,7 +87,7 @@ class Finance(Spec):
     pv_degradation: Annotated[float, between(0, 0.1)] = 0.0
     """The share of the year before's PV output that is lost."""
     ageing: Literal["estimate", "simulate"] = "estimate"
-    """Interpolate later years from a few simulations, or simulate each."""
+    """Interpolate the years in which savings change smoothly, or simulate each."""
 
     def flaws(self) -> Iterator[Flaw]:
         for key in ("pv_cost_per_kwp", "pv_cost_fixed", "pv_maintenance_per_kwp"):

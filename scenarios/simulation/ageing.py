@@ -1,4 +1,4 @@
-"""A sweep's bill, fees and flows in each year of the project, as its battery and PV age."""
+"""A sweep's bill, fees, flows and limits in each year of the project, as its battery and PV age."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.arrays import Floats, add_up
+from ...engine import metrics
+from ...engine.arrays import Floats, Ints, add_up
 from ...engine.battery import Batteries
 from ...engine.finance import ageing
 from ...engine.finance.cash_flow import age_years
 from ...engine.simulate import Outcome
 from ..schema.finance import Finance, ages
 from ..schema.strategies import StrategySpec
-from .baseline import Comparison
+from .baseline import Comparison, Unaided
 from .rows import Years
 from .service_income import Earnings, outlooks_of
 from .valuation import battery_life, per_variant
@@ -22,6 +23,7 @@ from .valuation import battery_life, per_variant
 class Year(NamedTuple):
     outcome: Outcome
     earnings: Earnings
+    shortfalls: metrics.Shortfalls
 
 
 class Use(NamedTuple):
@@ -55,13 +57,40 @@ def _capacity(finance: Finance, batteries: Batteries, use: Use, year: Floats) ->
     return ageing.Fade(*(part[:, None, None] for part in use.fade)).capacity(age_years(life, year))
 
 
+def _amounts(year: Year, comparison: Comparison) -> Floats:
+    """[quantity, battery] for a whole year, but the shortfalls for the period."""
+    (outcome, earnings, short), span = year, comparison.span
+    return np.array(
+        np.broadcast_arrays(
+            outcome.bill.yearly_total(span, outcome.readings),
+            span.by_time(add_up(outcome.readings.export_kwh())),
+            span.by_time(outcome.shifted_kwh),
+            *(short.import_kwh, short.import_kw, short.reserve_kwh),
+            *earnings.a_year,
+        )
+    )
+
+
+def _runs(year: Year, comparison: Comparison, pv: float) -> ageing.Runs:
+    """The bill and the export as what the battery changes, since the rest is known exactly."""
+    amounts, unaided = _amounts(year, comparison), comparison.unaided(pv)
+    amounts[0] -= unaided.baseline_bill
+    amounts[1] -= unaided.export_kwh
+    without, bill = (
+        each.bill.yearly(comparison.span, each.readings)
+        for each in (comparison.baseline(pv), year.outcome)
+    )
+    incomes = [without - bill, *(each[None] for each in year.earnings.a_year)]
+    return ageing.Runs(amounts, incomes, ~year.shortfalls.met)
+
+
 def later_years(
     finance: Finance,
     comparison: Comparison,
     batteries: Batteries,
     first: Year,
     use: Use,
-    simulate: Callable[[float, Batteries], Year],
+    simulate: Callable[[float, Batteries, Ints], Year],
     strategy: StrategySpec,
 ) -> Years:
     """Each year runs at the capacity and PV output that it starts with, as shares of new:
@@ -69,40 +98,48 @@ def later_years(
         capacity = 1 - (fade_per_year + fade_per_cycle * cycles a year) * age, or as the cells fade
         pv       = (1 - pv_degradation) ** (year - 1)
 
-    `age` is in years, and returns to 0 with each replacement.
+    `age` is in years, and returns to 0 with each replacement. `simulate` takes the PV's output,
+    some of the batteries, and their places among them all.
     """
-    outlooks = outlooks_of(strategy, int(np.max(finance.years)))
+    years = int(np.max(finance.years))
 
-    def quantities(outcome: Outcome, earnings: Earnings | None, pv: float) -> Floats:
-        nothing = np.zeros(outcome.readings.scenarios)
-        exported = add_up(outcome.readings.export_kwh())
-        unaided = (each(pv).bill.total[0] for each in (comparison.baseline, comparison.bare))
-        others = (nothing + bill for bill in (comparison.reference_bill(pv), *unaided))
-        flows = outcome.bill.total, *others, exported
-        if earnings is None:
-            return np.array([*flows, *[nothing] * (2 + len(outlooks))])
-        return np.array([*flows, outcome.shifted_kwh, -earnings.response_cost, *earnings.fees])
+    def aged(which: Ints, capacity: Floats, pv: float) -> ageing.Runs:
+        own = batteries[which]
+        faded = replace(own, energy_kwh=own.energy_kwh * capacity)
+        return _runs(simulate(pv, faded, which), comparison, pv)
 
-    def aged(capacity: Floats, pv: float) -> Floats:
-        if pv == 1 and (capacity == 1).all():
-            return quantities(*first, pv)
-        faded = replace(batteries, energy_kwh=batteries.energy_kwh * capacity)
-        return quantities(*simulate(pv, faded), pv)
-
-    found = quantities(*first, 1.0)[..., None, None]
     if ages(finance, batteries.physics):
-        year = np.arange(np.max(finance.years) + 1)
-        capacity = _capacity(finance, batteries, use, year)
+        year = np.arange(1.0, years + ageing.LOOK_AHEAD_YEARS + 1)
         degradation = per_variant(finance.pv_degradation) * comparison.site.pv_kw.any()
-        capacity, pv = np.broadcast_arrays(capacity, (1 - degradation) ** np.maximum(year - 1, 0))
-        if finance.ageing == "simulate":
-            found = ageing.simulated(aged, capacity, pv[0])
-        else:
-            found = ageing.estimated(
-                aged, lambda pv: quantities(comparison.baseline(pv), None, pv), capacity, pv[0]
-            )
-    bill, reference, baseline, bare, export_kwh, shifted_kwh, income, *fees = found
-    for fee, outlook in zip(fees, outlooks, strict=True):
+        capacity, pv = np.broadcast_arrays(
+            _capacity(finance, batteries, use, year), (1 - degradation) ** (year - 1)
+        )
+        new, estimate = _runs(first, comparison, 1.0), finance.ageing == "estimate"
+        from_year_0 = np.arange(-1, years).clip(0)
+        found = ageing.by_year(aged, new, capacity, pv[0], estimate)[..., from_year_0]
+        unaided = _unaided(comparison, pv[:1, :, from_year_0])
+        found[0] += unaided.baseline_bill
+        found[1] += unaided.export_kwh
+    else:
+        found, unaided = _amounts(first, comparison)[..., None, None], comparison.unaided(1.0)
+    bill, export_kwh, shifted_kwh, short_kwh, short_kw, reserve_kwh, income, *fees = found
+    for fee, outlook in zip(fees, outlooks_of(strategy, years), strict=True):
         income = income + fee * outlook
-    bills = bill, reference, baseline, bare
-    return Years(*bills, export_kwh, shifted_kwh, income, *strategy.aggregator_shares)
+    return Years(
+        bill,
+        unaided.reference_bill,
+        unaided.baseline_bill,
+        unaided.bare_bill,
+        export_kwh,
+        shifted_kwh,
+        income,
+        *strategy.aggregator_shares,
+        *(short_kwh, short_kw, unaided.shortfall_kwh, reserve_kwh),
+    )
+
+
+def _unaided(comparison: Comparison, pv: Floats) -> Unaided:
+    """Each field in the shape of `pv`."""
+    shares, index = np.unique(pv, return_inverse=True)
+    table = np.array([comparison.unaided(share) for share in shares.tolist()])
+    return Unaided(*table.T[:, index.reshape(pv.shape)])

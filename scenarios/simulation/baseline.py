@@ -1,12 +1,15 @@
 """What a site would pay with no battery: the steps from today's bill to the baseline."""
 
 from dataclasses import replace
-from functools import cache, cached_property
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...engine import metrics
+from ...engine.arrays import add_up
 from ...engine.battery import Batteries
+from ...engine.billing.span import Span
 from ...engine.billing.tariff import Tariff
 from ...engine.dispatch.idle import Idle
 from ...engine.simulate import Outcome, simulate
@@ -14,6 +17,7 @@ from ...engine.site import Site
 from ..schema.finance import Finance
 
 _NO_BATTERY = Batteries.of(0)
+_KEPT = 512  # years with no battery: a sampled `pv_degradation` brings new ones without end
 
 
 class Tariffs(NamedTuple):
@@ -32,6 +36,16 @@ class StepSavings(NamedTuple):
     pv: float
 
 
+class Unaided(NamedTuple):
+    """A year with no battery. The bills are those of `Years`."""
+
+    reference_bill: Any
+    baseline_bill: Any
+    bare_bill: Any
+    export_kwh: Any
+    shortfall_kwh: Any  # in the period
+
+
 def with_pv(site: Site, share: float) -> Site:
     return site if share == 1 else replace(site, pv_kw=site.pv_kw * share)
 
@@ -39,17 +53,18 @@ def with_pv(site: Site, share: float) -> Site:
 class Comparison:
     """The site switches tariff, upgrades its connection, buys its PV and then its battery."""
 
-    def __init__(self, site: Site, tariffs: Tariffs, finance: Finance | None) -> None:
-        self.site, self.tariffs = site, tariffs
+    def __init__(self, site: Site, tariffs: Tariffs, finance: Finance | None, span: Span) -> None:
+        self.site, self.tariffs, self.span = site, tariffs, span
         self.buys_pv = finance is not None and finance.investment == "pv_and_battery"
         self._reference = tariffs.today if finance and finance.count_switching else tariffs.switched
-        self._idle = cache(self._simulate)
+        self._idle = lru_cache(_KEPT)(self._simulate)
+        self.unaided = lru_cache(_KEPT)(self._unaided)
 
     def _simulate(self, tariff: Tariff, pv: float) -> Outcome:
         return simulate(with_pv(self.site, pv), tariff, _NO_BATTERY, Idle())
 
-    def _before(self, tariff: Tariff, pv: float = 1.0) -> float:
-        return float(self._idle(tariff, 0.0 if self.buys_pv else pv).bill.total[0])
+    def _before(self, tariff: Tariff, pv: float = 1.0) -> Outcome:
+        return self._idle(tariff, 0.0 if self.buys_pv else pv)
 
     def baseline(self, pv: float = 1.0) -> Outcome:
         return self._idle(self.tariffs.upgraded, pv)
@@ -58,13 +73,20 @@ class Comparison:
         """The baseline, less any PV that is bought."""
         return self.baseline(0.0 if self.buys_pv else pv)
 
-    def reference_bill(self, pv: float = 1.0) -> float:
-        """The bill that the investment is measured against."""
-        return self._before(self._reference, pv)
+    def _unaided(self, pv: float) -> Unaided:
+        span, baseline = self.span, self.baseline(pv)
+        outcomes = self._before(self._reference, pv), baseline, self.bare(pv)
+        found = (
+            *(each.bill.yearly_total(span, each.readings) for each in outcomes),
+            span.by_time(add_up(baseline.readings.export_kwh())),
+            metrics.shortfalls(self.site, baseline, baseline).import_kwh,
+        )
+        return Unaided(*(np.asarray(each).item() for each in found))
 
     @cached_property
     def savings(self) -> StepSavings:
         today, switched, upgraded = self.tariffs
-        bills = *map(self._before, self.tariffs), float(self.baseline().bill.total[0])
+        outcomes = *map(self._before, self.tariffs), self.baseline()
+        bills = [float(each.bill.total[0]) for each in outcomes]
         taken = today is not switched, switched is not upgraded, self.buys_pv
         return StepSavings(*(bills[i] - bills[i + 1] if taken[i] else np.nan for i in range(3)))

@@ -173,7 +173,7 @@ class InputCache:
         own = with_connection_limits(
             self.site(site, tariff).built, self.building(site).spec, tariffs.upgraded
         )
-        return Comparison(own, tariffs, self.plan.study.finance)
+        return Comparison(own, tariffs, self.plan.study.finance, self.calendar.span)
 
 
 @lru_cache(maxsize=2)

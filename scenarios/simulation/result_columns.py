@@ -121,7 +121,11 @@ GROUPS: dict[str, list[Column]] = {
     ],
     "Limits": [
         Column(
-            "shortfall_kwh", "kWh", "Import above the limit.", lambda s: s.shortfalls.import_kwh
+            "shortfall_kwh",
+            "kWh",
+            "Import above the limit. With `finance`, it is that of the project's "
+            "[worst year](finance.md#limits), like the next three.",
+            lambda s: s.shortfalls.import_kwh,
         ),
         Column("shortfall_kw", "kW", "The same, at its worst.", lambda s: s.shortfalls.import_kw),
         Column(
@@ -308,7 +312,7 @@ GROUPS: dict[str, list[Column]] = {
         Column(
             "limits_met",
             "",
-            "False if the import limit or a reserve was missed.",
+            "False if the import limit or a reserve was missed; with `finance`, in any year.",
             lambda s: s.shortfalls.met,
             type=bool,
         ),

@@ -19,12 +19,12 @@ class Purchase(NamedTuple):
     price: Any  # of a named product; NaN where the costs per kWh and kW apply
     pv_kwp: Any  # 0 where the PV is already there
     upgrade_kw: Any  # of the connection
-    cycles: Any  # in the period
+    cycles: Any  # in the period; like the next, it may differ by finance variant
     faded_years: Any  # until modelled cells reach their end of life
 
 
 class Years(NamedTuple):
-    """The period's amounts in each year of the project, at the study's prices.
+    """The amounts of each year of the project, at the study's prices.
 
     Each is [battery, finance variant, year], with an axis of 1 where it makes no difference.
     """
@@ -38,6 +38,10 @@ class Years(NamedTuple):
     fees: Any  # less the response's losses
     share_of_fees: Any  # an aggregator's, like the next
     share_of_net: Any
+    shortfall_kwh: Any  # this and the next three are the period's, as in the results
+    shortfall_kw: Any
+    baseline_shortfall_kwh: Any
+    reserve_shortfall_kwh: Any
     choice: Any = np.nan  # of `best_each_year`, from 0
 
 
@@ -69,7 +73,7 @@ class Stack:
         return joined([pick(rows) for rows in self.parts], self.sizes)
 
     def texts(self, pick: Callable[[Rows], Any]) -> pa.Array:
-        """Null where a sweep's one value is empty or None."""
+        """Null where a value is empty or None."""
         codes: dict[str, int] = {}
         indices = np.empty(len(self), np.int32)
         for rows, end in zip(self.parts, accumulate(self.sizes), strict=True):
@@ -77,7 +81,7 @@ class Stack:
             if isinstance(value, list) and value.count(value[0]) == rows.size:
                 value = value[0]
             if isinstance(value, list | np.ndarray):
-                own[:] = [codes.setdefault(text, len(codes)) for text in value]
+                own[:] = [codes.setdefault(text, len(codes)) if text else -1 for text in value]
             else:
                 own[:] = codes.setdefault(value, len(codes)) if value else -1
         words = pa.array(list(codes), pa.string())

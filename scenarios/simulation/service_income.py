@@ -41,6 +41,7 @@ class Earnings(NamedTuple):
     contracted_kw: Floats  # the largest contract
     response: ResponseUse
     notes: list[str]
+    a_year: list[Floats]  # the response's cost as a loss, and then each service's fees
 
     @property
     def income(self) -> Floats:
@@ -86,20 +87,23 @@ def earnings(
     """
     calendar, nothing = inputs.calendar, np.zeros(len(batteries))
     fees, notes, cost, contracted = [], [], nothing, nothing
-    use = ResponseUse()
+    use, yearly_fees, yearly_cost = ResponseUse(), [], nothing
     for service in strategy.services or ():
         share = calendar.share(service.when or [Window()])
         hours = float(share.sum()) * calendar.clock.step_h
         contract = _contract(service, hours, calendar.years)
         kw = contract.contracted_kw(batteries)
         fees.append(kw * contract.fee_per_kw)
+        yearly_hours = calendar.hours_a_year(service.when or [Window()])
+        yearly_fees.append(kw * _contract(service, yearly_hours, 1.0).fee_per_kw)
         contracted = np.maximum(contracted, kw)
         if isinstance(service, FrequencyResponse) and service.frequency and hours:
             response, note = _response(service, inputs, batteries, kw, hours)
             price = np.average(tariff.signals(site).import_price, weights=share)
             cost, notes = cost + response.loss_kwh * price, [*notes, note]
+            yearly_cost = yearly_cost + response.loss_kwh * price * (yearly_hours / hours)
             use = use.plus(response)
-    return Earnings(fees, cost, contracted, use, notes)
+    return Earnings(fees, cost, contracted, use, notes, [-yearly_cost, *yearly_fees])
 
 
 def outlooks_of(strategy: StrategySpec, years: int) -> list[Floats]:

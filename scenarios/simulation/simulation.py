@@ -9,6 +9,7 @@ import numpy as np
 from ...engine import metrics
 from ...engine.arrays import Floats, add_up, ratio
 from ...engine.battery import Batteries
+from ...engine.billing.opening_energy import OpeningEnergy
 from ...engine.simulate import Outcome
 from ...engine.site import Site
 from .baseline import StepSavings
@@ -94,11 +95,19 @@ class Simulation:
     def by_month(self) -> dict[str, Floats]:
         """The columns of the table `monthly`, as [month, battery]."""
         readings, bill = self.outcome.readings, self.outcome.bill
+        costs: dict[str, Floats] = {}
+        for charge, cost in bill.lines:
+            name = f"cost:{charge.kind}:{charge.name}"
+            if name in costs:  # a tariff's own charge has the opening energy's name
+                cost = cost + costs[name]
+            elif isinstance(charge, OpeningEnergy):  # only a battery that owes has the line
+                cost = np.where(charge.owed > 0, cost, np.nan)
+            costs[name] = cost
         return {
             "import_kwh": readings.import_kwh(),
             "export_kwh": readings.export_kwh(),
             "peak_import_kw": self.monthly_peak_kw,
             "bill": bill.monthly,
             "baseline_bill": np.broadcast_to(self.baseline.bill.monthly, bill.shape),
-            **{f"cost:{charge.kind}:{charge.name}": cost for charge, cost in bill.lines},
+            **costs,
         }

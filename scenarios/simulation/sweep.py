@@ -5,6 +5,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ...engine import metrics
+from ...engine.arrays import Ints
 from ...engine.battery import Batteries
 from ...engine.simulate import simulate
 from ..grid.grid import Grid
@@ -17,6 +19,8 @@ from .baseline import with_pv
 from .best_each_year import best_each_year
 from .distinct import simulate_distinct
 from .input_cache import InputCache, Key, Labelled, Priced, SiteKey
+from .opening_energy import repaid, with_opening_note
+from .part_year import seasonal_notes
 from .result_columns import AGGREGATOR_CUT, BARE_SHORTFALL, figures_of
 from .rows import Purchase, Rows
 from .service_income import earnings
@@ -71,12 +75,19 @@ def _run(
     comparison = cache.comparison(sweep.site, sweep.tariff)
     site, strategy = with_reserves(comparison.site, spec, calendar), spec.build(calendar)
 
-    def year(pv: float, own: Batteries) -> Year:
-        run = partial(simulate, with_pv(site, pv), tariff, strategy=strategy)
-        outcome = simulate_distinct(run, with_initial_soc(own, site), chosen.fingerprint)
-        return Year(outcome, earnings(spec, cache.inputs, site, tariff, own))
+    def year(pv: float, own: Batteries, which: Ints | slice) -> Year:
+        aged, ids = with_pv(site, pv), chosen.fingerprint[which]
+        run = partial(simulate, aged, tariff, strategy=strategy)
+        outcome = repaid(
+            lambda some, at: simulate_distinct(run, some, ids[at]),
+            aged,
+            with_initial_soc(own, site),
+            calendar.span,
+        )
+        shortfalls = metrics.shortfalls(site, outcome, comparison.baseline(pv))
+        return Year(outcome, earnings(spec, cache.inputs, aged, tariff, own), shortfalls)
 
-    first = year(1.0, batteries)
+    first = year(1.0, batteries, slice(None))
     simulation = Simulation(
         site, batteries, first.outcome, comparison.baseline(), comparison.savings, first.earnings
     )
@@ -91,15 +102,17 @@ def _run(
         cycles=simulation.cycles,
         faded_years=worn_out_years(batteries, use.fade),
     )
-    years = None
+    years, notes = None, first.earnings.notes
     if isinstance(finance, Finance):
         years = later_years(finance, comparison, batteries, first, use, year, spec)
+        notes = [*notes, *seasonal_notes(comparison.tariffs, spec, calendar)]
     figures, months = figures_of(simulation), simulation.by_month()
     figures["used_kwh"] = simulation.used_kwh
-    if comparison.buys_pv and site.limits:
+    figures["notes"] = with_opening_note("", first.outcome)
+    if comparison.buys_pv and comparison.site.limits:
         figures[BARE_SHORTFALL] = comparison.bare().over_limit_kwh[0]
     if not isinstance(finance, Finance):
         of_fees, of_net = spec.aggregator_shares
         fees, net = figures["service_income"], figures["service_income"] + figures["saving"]
         figures[AGGREGATOR_CUT] = of_fees * np.maximum(fees, 0) + of_net * np.maximum(net, 0)
-    return Rows(len(batteries), {}, figures, months, first.earnings.notes, 0, purchase, years)
+    return Rows(len(batteries), {}, figures, months, notes, 0, purchase, years)

@@ -10,7 +10,7 @@ from ...engine.finance.cash_flow import CashFlow
 from ..grid.grid import Grid, Variant
 from ..grid.ids import as_text, combine, fingerprint
 from .result_columns import INTERNAL_FIGURES, Column, result_columns
-from .rows import Stack, joined
+from .rows import Rows, Stack, joined
 from .valuation import per_variant
 
 
@@ -72,10 +72,20 @@ def _axis(grid: Grid, stack: Stack, name: str) -> pa.Array:
     return arrow(stack.numbers(lambda rows: rows.axes[name]))
 
 
+def _notes(rows: Rows) -> str | list[str]:
+    """The sweep's notes, after any that a row has of its own."""
+    own = rows.figures.get("notes", "")
+    if isinstance(own, str):
+        return "; ".join(filter(None, [own, *rows.notes]))
+    texts = own.tolist()
+    whole = {text: "; ".join(filter(None, [text, *rows.notes])) for text in set(texts)}
+    return [whole[text] for text in texts]
+
+
 def _figure(stack: Stack, column: Column) -> pa.Array:
     name = column.name
     if name == "notes":
-        return stack.texts(lambda rows: "; ".join(rows.notes))
+        return stack.texts(_notes)
     if column.type is str:
         return stack.texts(lambda rows: rows.figures[name])
     values = stack.numbers(lambda rows: rows.figures.get(name, np.nan))

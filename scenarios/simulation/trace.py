@@ -6,6 +6,7 @@ from ...catalog.store import Catalog
 from ...engine import simulate
 from ..inputs.limits import with_initial_soc, with_reserves
 from ..planning.plan import Plan
+from ..schema.finance import Finance
 from ..schema.strategies import BestEachYear
 from .input_cache import input_cache
 from .sweep import Sweep, simulate_sweep
@@ -18,7 +19,9 @@ def trace(plan: Plan, position: int, catalog: Catalog) -> pd.DataFrame:
     lane = at.sample * plan.grid.batteries.size + at.battery
     battery, spec = cache.batteries(range(lane, lane + 1)), cache.strategy(sweep.strategy).built
     if isinstance(spec, BestEachYear):
-        option = simulate_sweep(cache, sweep, battery, None).option
+        # The first year's choice needs none of the scenario's own finance.
+        first_year = plan.study.finance and Finance(years=1, discount_rate=0)
+        option = simulate_sweep(cache, sweep, battery, first_year).option
         assert option is not None
         spec = spec.of[option[0]]
     site = with_reserves(cache.comparison(sweep.site, sweep.tariff).site, spec, cache.calendar)

@@ -88,14 +88,23 @@ def _investment(bought: Purchase, finance: Finance, period_years: float) -> Inve
     return Investment(kwh, cells, others, maintenance, rate("grant"), site_upkeep)
 
 
-def _operation(years: Years, load_kwh: Floats, period_years: float) -> Operation:
-    """The period's amounts, scaled to a year."""
-    bill, reference = years.bill / period_years, years.reference_bill / period_years
-    fees = years.fees / period_years
-    site_saving = reference - years.baseline_bill / period_years
-    income = Income(reference - bill, fees, years.share_of_fees, years.share_of_net, site_saving)
-    delivered_kwh = load_kwh / period_years + years.export_kwh / period_years
-    return Operation(bill, reference, income, delivered_kwh, years.shifted_kwh / period_years)
+def _operation(years: Years, yearly_load_kwh: Floats) -> Operation:
+    bill, reference = years.bill, years.reference_bill
+    shares = years.share_of_fees, years.share_of_net
+    income = Income(reference - bill, years.fees, *shares, reference - years.baseline_bill)
+    return Operation(bill, reference, income, yearly_load_kwh + years.export_kwh, years.shifted_kwh)
+
+
+def _worst_years(years: Years, terms: Terms, shape: tuple[int, int]) -> dict[str, np.ndarray]:
+    """The columns on limits, each at its worst in the project. Empty if none is ever missed."""
+    by_year = {name: getattr(years, name) for name in Years._fields if "shortfall" in name}
+    if not any(values.any() for values in by_year.values()):
+        return {}
+    worst = {
+        name: np.broadcast_to((values * terms.running).max(axis=-1), shape).ravel()
+        for name, values in by_year.items()
+    }
+    return worst | {"limits_met": worst["shortfall_kw"] + worst["reserve_shortfall_kwh"] == 0}
 
 
 def _stacked(stack: Stack) -> tuple[Purchase, Years]:
@@ -109,7 +118,7 @@ def _stacked(stack: Stack) -> tuple[Purchase, Years]:
 def yearly_income(rows: Rows, finance: Finance, period_years: float) -> Floats:
     """What the owner keeps of each year's savings and fees."""
     bought, years = _stacked(Stack([rows]))
-    income = _operation(years, np.zeros(1), period_years).income
+    income = _operation(years, np.zeros(1)).income
     flows = flows_of(_terms(finance), _investment(bought, finance, period_years), income)
     return flows.saving + flows.services + flows.aggregator
 
@@ -126,11 +135,11 @@ def value(stack: Stack, finance: Variant[Any], period_years: float) -> Valued:
         return Valued({}, None)
     terms, (bought, years) = _terms(spec), _stacked(stack)
     load_kwh = _shaped(stack.numbers(lambda rows: rows.figures["used_kwh"]))
-    operation = _operation(years, load_kwh, period_years)
+    operation = _operation(years, load_kwh / period_years)
     figures, flows = appraise(terms, _investment(bought, spec, period_years), operation, shape)
 
     def lesser(purchase: Purchase, bill: Floats) -> tuple[Floats, Floats]:
-        saving = years.reference_bill / period_years - bill / period_years
+        saving = years.reference_bill - bill
         if not (saving.any() or purchase.pv_kwp.any() or purchase.upgrade_kw.any()):
             return np.zeros_like(figures["npv"]), np.zeros_like(figures["npv"])
         investment = _investment(purchase, spec, period_years)
@@ -145,4 +154,4 @@ def value(stack: Stack, finance: Variant[Any], period_years: float) -> Valued:
     if spec.investment == "pv_and_battery":
         bare = lesser(site._replace(pv_kwp=np.zeros(1)), years.bare_bill)
         figures[BARE_NPV], figures[BARE_CAPITAL] = bare
-    return Valued(figures, flows)
+    return Valued(figures | _worst_years(years, terms, shape), flows)

@@ -112,8 +112,9 @@ class Search:
         sweep = Sweep(site, Key(self.tariff), Key(self.strategy))
         rows = simulate_sweep(cache, sweep, cache.batteries_of(pieces), self.finance.spec)
         self.rows.append(rows)
-        row, kwh, kw = rows.figures, rows.purchase.battery_kwh, rows.purchase.battery_kw
+        kwh, kw = rows.purchase.battery_kwh, rows.purchase.battery_kw
         figures = value(Stack([rows]), self.finance, cache.calendar.years).figures
+        row = rows.figures | figures  # with finance, the limits are those of the worst year
         loss = kwh
         if self.goal.by != "limit":
             loss = -figures["npv"] if self.goal.by == "npv" else figures["yearly_cost"]

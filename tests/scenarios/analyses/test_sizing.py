@@ -39,6 +39,7 @@ def test_the_search_finds_the_joint_lps_cost(catalog, seed):
     )
     buy, share = catalog.read("spot").frame.value.to_numpy()[:744], 31 / 366
     rates = per_kwh / 10 * share, per_kw / 10 * share
+    demand *= 12 * share  # a year has twelve of January's charges
     cost, *_ = least_yearly_cost(site, buy, np.full(744, 0.02), demand, *rates, 0.95, 0.9)
     assert cost * (1 - 1e-6) <= best(source, catalog, "cost").yearly_cost * share <= cost * 1.001
 

@@ -90,6 +90,10 @@ def test_the_best_service_changes_with_the_fee_outlook(catalog):
     assert years.chosen.tolist()[1:] == [2, 2, 1, 2, 2]
     row = run(source, catalog).iloc[0]
     assert row.npv == approx(366 * (2 + 0.96 * (3 + 2.2 + 5 + 5)))
+    # The row and its trace are the first year's.
+    assert (row.saving, row.service_income) == approx((0, 31 * 1.2))
+    assert not trace(planned(source, catalog), 0, catalog).discharge_kw.any()
+    source["finance"] = None
     assert trace(planned(source, catalog), 0, catalog).discharge_kw.sum() == approx(310)
 
 
