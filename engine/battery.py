@@ -36,6 +36,7 @@ class Batteries:
     wear_cost: Floats  # per kWh discharged; it steers dispatch, and is not part of the bill
     curve: Floats | None = None  # one for them all; see `engine.efficiency`
     physics: Physics | None = None  # with it, the two efficiencies are the converter's alone
+    unreserved_kw: Floats | None = None  # the two ratings, before a reserve of power cut them
 
     @classmethod
     def of(cls, energy_kwh: ArrayLike, power_kw: ArrayLike = 0.0, **given: ArrayLike) -> Self:
@@ -61,9 +62,20 @@ class Batteries:
 
     def __getitem__(self, which: Any) -> Self:
         """The batteries at a slice, an index array or a mask."""
-        own = (f.name for f in fields(self) if f.name not in ("curve", "physics"))
-        physics = None if self.physics is None else self.physics[which]
-        return replace(self, physics=physics, **{name: getattr(self, name)[which] for name in own})
+        own = ((f.name, getattr(self, f.name)) for f in fields(self) if f.name != "curve")
+        return replace(self, **{name: value[which] for name, value in own if value is not None})
+
+    @property
+    def constant_losses(self) -> bool:
+        """Whether the two efficiencies are the whole of the losses."""
+        return self.curve is None and self.physics is None
+
+    @property
+    def converters_kw(self) -> Floats:
+        """[battery, charge or discharge]: what the curve's shares are of."""
+        if self.unreserved_kw is not None:
+            return self.unreserved_kw
+        return np.array([self.charge_kw, self.discharge_kw]).T
 
     @property
     def usable_kwh(self) -> Floats:
@@ -78,6 +90,7 @@ class Batteries:
         """The ratings in blocks of lanes, for `unpack`."""
         gain = self.charge_efficiency * step_h
         drain = step_h / self.discharge_efficiency
+        converter_in, converter_out = self.converters_kw.T
         columns = Battery(
             usable_kwh=self.usable_kwh,
             initial_kwh=self.initial_kwh,
@@ -90,8 +103,11 @@ class Batteries:
             energy_kwh=self.energy_kwh,
             soc_min=self.soc_min,
             wear_cost=self.wear_cost,
+            converter_in_kw=converter_in,
+            converter_out_kw=converter_out,
+            block=0,
         )
-        return pack(*columns)
+        return pack(*columns[: _ROW.block])
 
 
 class Battery(NamedTuple):
@@ -108,13 +124,16 @@ class Battery(NamedTuple):
     energy_kwh: Lanes
     soc_min: Lanes
     wear_cost: Lanes
+    converter_in_kw: Lanes
+    converter_out_kw: Lanes
+    block: int  # its number in the kernel call, by which its cells are found; not packed
 
 
 _ROW = Battery(*range(len(Battery._fields)))  # where a packed block holds each field
 
 
 @inline
-def unpack(block: Floats) -> Battery:
+def unpack(block: Floats, number: int = 0) -> Battery:
     return Battery(
         usable_kwh=load(block, _ROW.usable_kwh),
         initial_kwh=load(block, _ROW.initial_kwh),
@@ -127,6 +146,30 @@ def unpack(block: Floats) -> Battery:
         energy_kwh=load(block, _ROW.energy_kwh),
         soc_min=load(block, _ROW.soc_min),
         wear_cost=load(block, _ROW.wear_cost),
+        converter_in_kw=load(block, _ROW.converter_in_kw),
+        converter_out_kw=load(block, _ROW.converter_out_kw),
+        block=number,
+    )
+
+
+@inline
+def with_rates(battery: Battery, gain: Lanes, drain: Lanes) -> Battery:
+    """The same battery with other constant losses, to plan with."""
+    return Battery(
+        usable_kwh=battery.usable_kwh,
+        initial_kwh=battery.initial_kwh,
+        charge_kw=battery.charge_kw,
+        discharge_kw=battery.discharge_kw,
+        gain=gain,
+        drain=drain,
+        per_gain=1.0 / gain,
+        per_drain=1.0 / drain,
+        energy_kwh=battery.energy_kwh,
+        soc_min=battery.soc_min,
+        wear_cost=battery.wear_cost,
+        converter_in_kw=battery.converter_in_kw,
+        converter_out_kw=battery.converter_out_kw,
+        block=battery.block,
     )
 
 

@@ -5,6 +5,7 @@ These hold in the shared time loop, and `optimal` plans within exactly the same 
 - Power, in both directions, is at most `rating * free_share - reserved_kw`.
 - Charging never takes the import over its limit, and discharging never takes the export over its
   own. PV that would is curtailed. Load that would is still served, and reported as a shortfall.
+- On call for a service, neither takes the grid flow into the headroom that was sold.
 - Stored energy at the end of a step lies from `soc_floor` to `soc_ceiling`, or as near as the
   limits above let it come; the rest is reported as a shortfall.
 """
@@ -26,6 +27,8 @@ class Limits(NamedTuple):
     reserved_kw: Floats
     soc_floor: Floats  # of nameplate energy; the battery's own range holds too
     soc_ceiling: Floats
+    charge_up_to_kw: Floats  # the highest grid flow that leaves a contract its headroom
+    discharge_down_to_kw: Floats  # the lowest
 
     @classmethod
     def of(
@@ -38,7 +41,8 @@ class Limits(NamedTuple):
     ) -> Self:
         """Broadcast numbers over the steps. What is not given is unlimited."""
         free = {"export_kw": np.inf, "free_share": 1, "reserved_kw": 0, "soc_floor": 0}
-        values = free | {"soc_ceiling": 1} | given
+        free |= {"soc_ceiling": 1, "charge_up_to_kw": np.inf, "discharge_down_to_kw": -np.inf}
+        values = free | given
         arrays = {name: np.full(steps, value, np.float64) for name, value in values.items()}
         return cls(float(import_kw), grid_charging, battery_export, **arrays)
 
@@ -48,11 +52,13 @@ NO_LIMITS = Limits.of(0)
 
 
 @inline
-def site_charge_kw(limits: Limits, net_kw: float) -> float:
+def site_charge_kw(limits: Limits, t: int, net_kw: float) -> float:
     """The most that the site lets any battery take."""
-    return max((limits.import_kw if limits.grid_charging else 0.0) - net_kw, 0.0)
+    highest = limits.import_kw if limits.grid_charging else 0.0
+    return max(min(highest, limits.charge_up_to_kw[t]) - net_kw, 0.0)
 
 
 @inline
 def site_discharge_kw(limits: Limits, t: int, net_kw: float) -> float:
-    return max((limits.export_kw[t] if limits.battery_export else 0.0) + net_kw, 0.0)
+    lowest = -limits.export_kw[t] if limits.battery_export else 0.0
+    return max(net_kw - max(lowest, limits.discharge_down_to_kw[t]), 0.0)

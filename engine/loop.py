@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from .arrays import Floats
 from .battery import Battery, unpack
 from .cells import Cells
-from .efficiency import charge_on, discharge_on
+from .efficiency import charge_on, discharge_on, drawn_on, power_on, stored_on
 from .jit import inline, lean_kernel, template
-from .lanes import WIDTH, Lanes, any_above, larger, load, smaller, spread, store
+from .lanes import WIDTH, Lanes, any_above, if_above, larger, load, smaller, spread, store
 from .limits import Limits, site_charge_kw, site_discharge_kw
 from .meter import Wiring, record
 from .physics.step import charge_in, discharge_from, power_to, sure_gain, wear
@@ -52,6 +52,16 @@ def loop_kernel(function: Callable[[Any, LoopArrays], None]) -> Callable[[Any, L
 
 
 @inline
+def is_limited(arrays: LoopArrays) -> bool:
+    return len(arrays.general) > 0 and len(arrays.corridor) > 0
+
+
+@inline
+def _is_curved(arrays: LoopArrays) -> bool:
+    return len(arrays.general) == 2
+
+
+@inline
 def _free_kw(limits: Limits, t: int, rating_kw: Lanes) -> Lanes:
     return larger(rating_kw * limits.free_share[t] - limits.reserved_kw[t], 0.0)
 
@@ -62,30 +72,112 @@ def _level_kwh(battery: Battery, soc: float) -> Lanes:
 
 
 @inline
-def _plot_corridor(limits: Limits, battery: Battery, gain: Lanes, corridor: Floats) -> None:
+def power_between(arrays: LoopArrays, battery: Battery, stored: Lanes, level_kwh: Lanes) -> Lanes:
+    """The power that takes stored energy to a level in one step, whatever the ratings."""
+    if _is_curved(arrays):
+        return power_on(arrays.curve, battery, level_kwh - stored)
+    return power_to(arrays.cells, battery.block, battery, stored, level_kwh)
+
+
+@inline
+def allowed_kw(arrays: LoopArrays, t: int, battery: Battery, net_kw: float) -> tuple[Lanes, Lanes]:
+    """The most charge and the most discharge that a step allows, at a net load."""
+    if not is_limited(arrays):
+        return battery.charge_kw, battery.discharge_kw
+    limits = arrays.limits
+    return (
+        smaller(_free_kw(limits, t, battery.charge_kw), site_charge_kw(limits, t, net_kw)),
+        smaller(_free_kw(limits, t, battery.discharge_kw), site_discharge_kw(limits, t, net_kw)),
+    )
+
+
+@inline
+def allowed_kwh(arrays: LoopArrays, t: int, battery: Battery) -> tuple[Lanes, Lanes]:
+    """The lowest and the highest level at which a step may end."""
+    if not is_limited(arrays):
+        return spread(0.0), battery.usable_kwh
+    return load(arrays.corridor, 2 * t), load(arrays.corridor, 2 * t + 1)
+
+
+@inline
+def off_reserve_kwh(limits: Limits, t: int, battery: Battery, stored: Lanes) -> Lanes:
+    """How far a level is outside the step's range. It is not above zero inside."""
+    below = _level_kwh(battery, limits.soc_floor[t]) - stored
+    return larger(below, stored - _level_kwh(battery, limits.soc_ceiling[t]))
+
+
+@inline
+def _plot_corridor(arrays: LoopArrays, battery: Battery) -> None:
     """The levels from which every later reserve can still be reached at the battery's ratings."""
+    limits, gain = arrays.limits, sure_gain(arrays.cells, battery.block, battery)
     low, high = spread(0.0), battery.usable_kwh
     for t in range(len(limits.soc_floor) - 1, -1, -1):
         floor = _level_kwh(battery, limits.soc_floor[t])
         ceiling = _level_kwh(battery, limits.soc_ceiling[t])
         low, high = smaller(larger(low, floor), ceiling), larger(smaller(high, ceiling), floor)
-        store(corridor, 2 * t, low)
-        store(corridor, 2 * t + 1, high)
-        low -= _free_kw(limits, t, battery.charge_kw) * gain
-        high += _free_kw(limits, t, battery.discharge_kw) * battery.drain
+        store(arrays.corridor, 2 * t, low)
+        store(arrays.corridor, 2 * t + 1, high)
+        inward = _free_kw(limits, t, battery.charge_kw)
+        outward = _free_kw(limits, t, battery.discharge_kw)
+        if _is_curved(arrays):
+            low -= stored_on(arrays.curve, battery, inward)
+            high += drawn_on(arrays.curve, battery, outward)
+        else:
+            low -= inward * gain
+            high += outward * battery.drain
 
 
 @inline
 def _permitted(
-    arrays: LoopArrays, block: int, t: int, battery: Battery, stored: Lanes, request: Lanes
+    arrays: LoopArrays, t: int, battery: Battery, stored: Lanes, request: Lanes
 ) -> Lanes:
-    limits, net = arrays.limits, arrays.net_kw[t]
     low, high = load(arrays.corridor, 2 * t), load(arrays.corridor, 2 * t + 1)
-    request = larger(request, power_to(arrays.cells, block, battery, stored, low))
-    request = smaller(request, power_to(arrays.cells, block, battery, stored, high))
-    most = smaller(_free_kw(limits, t, battery.charge_kw), site_charge_kw(limits, net))
-    least = smaller(_free_kw(limits, t, battery.discharge_kw), site_discharge_kw(limits, t, net))
-    return larger(smaller(request, most), 0.0 - least)
+    # The battery keeps to its own range unaided, and with real losses these two are slow.
+    constant = len(arrays.general) < 2
+    if constant or any_above(low, 0.0):
+        least = power_between(arrays, battery, stored, low)
+        request = larger(request, least if constant else if_above(low, 0.0, least, request))
+    if constant or any_above(battery.usable_kwh, high):
+        most = power_between(arrays, battery, stored, high)
+        most = most if constant else if_above(battery.usable_kwh, high, most, request)
+        request = smaller(request, most)
+    inward, outward = allowed_kw(arrays, t, battery, arrays.net_kw[t])
+    return larger(smaller(request, inward), 0.0 - outward)
+
+
+@inline
+def _charge(
+    arrays: LoopArrays, battery: Battery, stored: Lanes, request: Lanes
+) -> tuple[Lanes, Lanes]:
+    wanted = larger(request, 0.0)
+    if _is_curved(arrays):
+        return charge_on(arrays.curve, battery, stored, wanted)
+    return charge_in(arrays.cells, battery.block, battery, stored, wanted)
+
+
+@inline
+def _discharge(
+    arrays: LoopArrays, battery: Battery, stored: Lanes, request: Lanes
+) -> tuple[Lanes, Lanes]:
+    wanted = larger(0.0 - request, 0.0)
+    if _is_curved(arrays):
+        return discharge_on(arrays.curve, battery, stored, wanted)
+    return discharge_from(arrays.cells, battery.block, battery, stored, wanted)
+
+
+@inline
+def try_step(
+    arrays: LoopArrays, t: int, battery: Battery, stored: Lanes, request: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The power and the level that the loop would make of a request. Nothing is recorded."""
+    if is_limited(arrays):
+        request = _permitted(arrays, t, battery, stored, request)
+    taken, given = spread(0.0), spread(0.0)
+    if any_above(request, 0.0):
+        taken, stored = _charge(arrays, battery, stored, request)
+    if any_above(0.0, request):
+        given, stored = _discharge(arrays, battery, stored, request)
+    return taken - given, stored
 
 
 @inline
@@ -94,8 +186,7 @@ def _connect(arrays: LoopArrays, t: int, battery: Battery, stored: Lanes, grid: 
     limits, registers, totals = arrays.limits, arrays.registers, len(arrays.registers) - TOTALS
     allowed = larger(grid, -limits.export_kw[t])
     over = larger(grid - limits.import_kw, 0.0)
-    below = _level_kwh(battery, limits.soc_floor[t]) - stored
-    off = larger(below, stored - _level_kwh(battery, limits.soc_ceiling[t]))
+    off = off_reserve_kwh(limits, t, battery, stored)
     store(registers, totals + SPILLED, load(registers, totals + SPILLED) + (allowed - grid))
     store(registers, totals + OVER_LIMIT, load(registers, totals + OVER_LIMIT) + over)
     store(registers, totals + OFF_RESERVE, larger(load(registers, totals + OFF_RESERVE), off))
@@ -107,41 +198,30 @@ def _connect(arrays: LoopArrays, t: int, battery: Battery, stored: Lanes, grid: 
 @template
 def step_through(want: Callable[..., Any], plan: Any, arrays: LoopArrays) -> None:
     """Simulate every block. `want(plan, t, net_kw, battery, stored_kwh)` is the strategy."""
-    registers, general = arrays.registers, len(arrays.general) > 0
-    limited, traced = general and len(arrays.corridor) > 0, general and len(arrays.trace) > 0
-    totals, curved = len(registers) - TOTALS, len(arrays.general) == 2
+    registers, totals = arrays.registers, len(arrays.registers) - TOTALS
+    limited, traced = is_limited(arrays), len(arrays.general) > 0 and len(arrays.trace) > 0
     for block in range(len(arrays.batteries)):
-        battery = unpack(arrays.batteries[block])
+        battery = unpack(arrays.batteries[block], block)
         stored = battery.initial_kwh
         charged, discharged, shifted = spread(0.0), spread(0.0), spread(0.0)
         registers[:] = 0.0
         if limited:
-            _plot_corridor(
-                arrays.limits, battery, sure_gain(arrays.cells, block, battery), arrays.corridor
-            )
+            _plot_corridor(arrays, battery)
         for start in range(0, len(arrays.net_kw), CHUNK):
             stop = min(start + CHUNK, len(arrays.net_kw))
             for t in range(start, stop):
                 net, before = arrays.net_kw[t], stored
                 request = want(plan, t, net, battery, stored)
                 if limited:
-                    request = _permitted(arrays, block, t, battery, stored, request)
+                    request = _permitted(arrays, t, battery, stored, request)
                 grid, taken, given = spread(net), spread(0.0), spread(0.0)
                 # Lanes nearly always agree on the direction, so these tests halve the work.
                 if any_above(request, 0.0):
-                    wanted = larger(request, 0.0)
-                    if curved:
-                        taken, stored = charge_on(arrays.curve, battery, stored, wanted)
-                    else:
-                        taken, stored = charge_in(arrays.cells, block, battery, stored, wanted)
+                    taken, stored = _charge(arrays, battery, stored, request)
                     grid += taken
                     charged += taken
                 if any_above(0.0, request):
-                    wanted = larger(0.0 - request, 0.0)
-                    if curved:
-                        given, stored = discharge_on(arrays.curve, battery, stored, wanted)
-                    else:
-                        given, stored = discharge_from(arrays.cells, block, battery, stored, wanted)
+                    given, stored = _discharge(arrays, battery, stored, request)
                     grid -= given
                     discharged += given
                     shifted += smaller(given, max(net, 0.0))

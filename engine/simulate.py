@@ -1,6 +1,6 @@
 """Run one strategy for many batteries at one site, on one tariff."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from .efficiency import FLAT
 from .lanes import WIDTH, rows
 from .limits import NO_LIMITS
 from .readings import Readings
+from .reserves import folded
 from .site import Site
 from .strategy import Strategy
 
@@ -93,6 +94,7 @@ def _cells(site: Site, batteries: Batteries, which: slice) -> Cells | None:
 def _simulate(
     site: Site, tariff: Tariff, batteries: Batteries, strategy: Strategy, steps: Floats
 ) -> Outcome:
+    site, batteries = folded(site, batteries)
     meter, step_h = tariff.meter, site.clock.step_h
     flows, registers = rows(loop.CHUNK), rows(meter.rows + loop.TOTALS)
     limits = site.limits or NO_LIMITS
@@ -102,8 +104,7 @@ def _simulate(
     # Which variant of the kernel to run; see `loop.loop_kernel`.
     detail = 3 if physical else 2 if curve.size else int(bool(len(corridor) or len(steps)))
     parts, method, exact, worn = [], [], [], []
-    planned = replace(batteries, physics=None) if physical else batteries
-    for call in strategy.prepare(site, tariff, planned):
+    for call in strategy.prepare(site, tariff, batteries):
         count = len(call.batteries)
         cells = _cells(site, batteries, slice(len(method), len(method) + count))
         packed = call.batteries.packed(step_h)
@@ -127,8 +128,7 @@ def _simulate(
             worn.append(wear_of(cells, count))
         parts.append(readings[:, :count])
         method += call.method or ["rule"] * count
-        # A solver plans on constant efficiencies.
-        exact += [proven and detail < 2 for proven in call.exact or ()] or [True] * count
+        exact += call.exact or [True] * count
     values = np.ascontiguousarray(parts[0]) if len(parts) == 1 else np.hstack(parts)
     totals = values[meter.rows :]
     return Outcome(

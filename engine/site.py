@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,6 +44,16 @@ class Clock:
         return [slice(first, end) for first, end in pairwise(self.month_starts.tolist())]
 
 
+class Connection(NamedTuple):
+    """What the wires and the agreement allow each way, which bounds what can be sold."""
+
+    import_kw: float = np.inf
+    export_kw: float = np.inf
+
+
+_UNBOUNDED = Connection()
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
     clock: Clock
@@ -51,6 +62,7 @@ class Site:
     limits: Limits | None = None
     connection_kw: float = np.inf  # what a rule aims to stay under
     net_metered: bool = False  # its load is what is left after generation that is not known
+    connection: Connection = _UNBOUNDED
 
     @cached_property
     def net_kw(self) -> Floats:

@@ -96,8 +96,9 @@ def _room(problem, battery):
     per_out = problem.step_h / battery.discharge_efficiency[0]
     rated_in = (battery.charge_kw[0] * limits.free_share - limits.reserved_kw).clip(0) * per_in
     rated_out = (battery.discharge_kw[0] * limits.free_share - limits.reserved_kw).clip(0) * per_out
-    site_in = (limits.import_kw if limits.grid_charging else 0) - net
-    site_out = (limits.export_kw if limits.battery_export else 0) + net
+    site_in = limits.charge_up_to_kw.clip(max=limits.import_kw if limits.grid_charging else 0) - net
+    lowest = -limits.export_kw if limits.battery_export else 0
+    site_out = net - limits.discharge_down_to_kw.clip(lowest)
     most_in = np.minimum(rated_in, site_in.clip(0) * per_in)
     most_out = np.minimum(rated_out, site_out.clip(0) * per_out)
     own = battery.soc_min[0], battery.soc_max[0]

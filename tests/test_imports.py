@@ -21,9 +21,9 @@ MAY_IMPORT = {
 # Inside each of these, an entry imports only those before it.
 ORDERS = {
     "engine": """version arrays jit lanes limits site cells battery efficiency physics meter
-        readings linear billing loop strategy simulate optimal dispatch services finance
-        building_heat metrics""",
-    "engine.optimal": "problem ratings bounds reach convex demand nonconvex highs solve",
+        readings linear billing loop strategy reserves simulate optimal dispatch services
+        finance building_heat metrics""",
+    "engine.optimal": "problem ratings bounds reach convex demand nonconvex highs part_load solve",
     "scenarios": "errors schema grid inputs planning simulation analyses bundled",
     "pipelines": """errors terminal redaction models grid_reader results ranking queries exports
         clusters analyses run data report orchestration flows api commands cli""",

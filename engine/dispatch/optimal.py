@@ -2,6 +2,7 @@
 
 It minimises `bill + wear_cost * kWh discharged`, first on the tariff's marginal prices and then, if
 those are not the whole tariff, on the bill itself. `docs/optimal.md` has the methods.
+With a curve or physics, `real_losses` chooses among a few schedules.
 """
 
 from collections.abc import Iterator
@@ -24,9 +25,12 @@ from ..optimal.solve import relative_cost, solve
 from ..simulate import Outcome, simulate
 from ..site import Site
 from ..strategy import KernelCall
+from .real_losses import best_replay
 
 _REPLAY_NS = 30.0
 _HIGHS_NS = 400_000.0
+_CANDIDATES_NS = 2_000.0
+_PEAK_CANDIDATES_NS = 5_000.0
 
 
 @inline
@@ -117,12 +121,20 @@ class Optimal:
     def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
         problem = problem_of(site, tariff)
         full = None if tariff.signals(site).complete else _FullTariff(site, tariff, problem)
-        schedule = rows(site.clock.steps)
-        for first in range(0, len(batteries), WIDTH):
-            block = batteries[first : first + WIDTH]
+
+        def solved(block: Batteries) -> Solution:
             solution = solve(problem, block)
             if full is not None:
                 full.improve(block, solution)
+            return solution
+
+        schedule = rows(site.clock.steps)
+        for first in range(0, len(batteries), WIDTH):
+            block = batteries[first : first + WIDTH]
+            if block.constant_losses:
+                solution = solved(block)
+            else:
+                solution = best_replay(site, tariff, problem, block, solved)
             schedule[:, : len(block)] = solution.power_kw.T
             yield KernelCall(follow_schedule, schedule, block, solution.method, solution.exact)
 
@@ -134,3 +146,8 @@ class Optimal:
         full, none = _FullTariff(site, tariff, problem), Batteries.of(0.0)
         fast = full.meets_underestimate(none, full.replay(none, np.zeros((1, site.clock.steps))))
         return relative_cost(problem) + (_REPLAY_NS if fast[0] else _HIGHS_NS)
+
+    def real_losses_ns(self, site: Site, tariff: Tariff) -> float:
+        """What a curve or physics adds to `step_ns`."""
+        replays = _PEAK_CANDIDATES_NS if tariff.signals(site).peaks else _CANDIDATES_NS
+        return self.step_ns(site, tariff) + replays

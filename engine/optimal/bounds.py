@@ -54,7 +54,7 @@ def fill_bounds(
             bounds.floor_kwh[step], bounds.ceiling_kwh[step] = low, high
             charge, discharge = _free_kw(limits, t, charge), _free_kw(limits, t, discharge)
             low, high = low - charge * kwh_in, high + discharge * kwh_out
-            charge = min(charge, site_charge_kw(limits, net))
+            charge = min(charge, site_charge_kw(limits, t, net))
             discharge = min(discharge, site_discharge_kw(limits, t, net))
             export = limits.export_kw[t]
         else:

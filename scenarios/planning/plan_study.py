@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...catalog.store import Catalog
+from ...engine.billing.tariff import Tariff
 from ...engine.site import Site
 from ..errors import StudyError
 from ..grid.grid import Grid
@@ -91,7 +92,7 @@ def plan_file(
     notes += [*resolver.notes, *study_notes(study, resolver.inputs.calendar)]
     notes += [note for own in linker.notes.values() for note in own]
     notes += table.notes if table else []
-    step_ns = _survey_tariffs(grid, resolver.inputs, notes)
+    step_ns = _survey_tariffs(study, grid, resolver.inputs, notes)
     return Plan(
         study,
         list(dict.fromkeys(notes)),
@@ -135,7 +136,18 @@ def study_notes(study: Study, calendar: Calendar) -> list[str]:
     return notes
 
 
-def _survey_tariffs(grid: Grid, inputs: Inputs, notes: list[str]) -> list[list[float]]:
+def _step_ns(study: Study, strategy: Any, site: Site, tariff: Tariff) -> float:
+    """A strategy that searches under a curve or physics says what that adds."""
+    lossy = study.battery.efficiency_curve or study.battery.physics
+    searches = lossy and hasattr(strategy, "real_losses_ns")
+    return strategy.step_ns(site, tariff) + (
+        strategy.real_losses_ns(site, tariff) if searches else 0
+    )
+
+
+def _survey_tariffs(
+    study: Study, grid: Grid, inputs: Inputs, notes: list[str]
+) -> list[list[float]]:
     """The cost of each named strategy on each named tariff. Adds the tariffs' notes."""
     calendar = inputs.calendar
     site = Site(calendar.clock, np.ones(calendar.clock.steps), np.zeros(calendar.clock.steps))
@@ -149,6 +161,6 @@ def _survey_tariffs(grid: Grid, inputs: Inputs, notes: list[str]) -> list[list[f
         for index in {first, end - 1}:  # the ends of its axes, where a charge may be zero
             tariff, more = build_tariff(grid.tariffs[index].spec, inputs, connection_kw=1.0)
             notes += more
-            costs.append([sum(s.step_ns(site, tariff) for s in options) for options in strategies])
+            costs.append([sum(_step_ns(study, s, site, tariff) for s in own) for own in strategies])
         step_ns.append(np.max(costs, axis=0).tolist())
     return step_ns
