@@ -12,6 +12,10 @@ and moves the least, in stored kWh, of the two steps' unused power and the headr
 The paper pays for exports at the import price. So that other tariffs work too, a step makes two
 offers in each direction: discharge to the load or to the grid, and charge from surplus PV or from
 the grid. Each is valued at its own price; with equal prices this is the paper's method.
+
+With limits, the day starts from the least movement that meets the reserves, and pairs keep within
+each step's power and levels. With a curve or physics, the day is planned at the losses of rated
+power, rehearsed, and planned again at the losses that it showed; it then keeps to those levels.
 """
 
 from collections.abc import Iterator
@@ -21,16 +25,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from ..battery import Batteries, Battery
+from ..battery import Batteries, Battery, power_for, with_rates
 from ..billing.tariff import Tariff
 from ..jit import inline, kernel
 from ..lanes import Lanes, any_above, if_above, larger, load, rows, smaller, spread, store
-from ..loop import LoopArrays, loop_kernel, step_through
+from ..loop import LoopArrays, allowed_kw, allowed_kwh, loop_kernel, step_through, try_step
 from ..site import Site
 from ..strategy import KernelCall
+from .look_ahead import at_powers, bent
 
 # Less than this, in kW or kWh, is rounding: it must not claim a step for one direction.
 _TINY = 1e-9
+
+_INWARD, _OUTWARD, _LOW, _HIGH, _BOUNDS = range(5)
 
 
 class Offers(NamedTuple):
@@ -49,6 +56,7 @@ class _Plan(NamedTuple):
     discharging: Offers
     power: Floats  # scratch: the day's schedule; charging is positive
     level: Floats  # scratch: stored energy at the end of each step
+    bounds: Floats  # scratch: _BOUNDS rows a step; empty for `pair_steps`
 
 
 @kernel
@@ -85,8 +93,24 @@ def _offers(
 
 
 @inline
-def _headroom_kwh(level: Floats, battery: Battery, charge_at: int, discharge_at: int) -> Lanes:
+def _bound(bounds: Floats | None, step: int, kind: int, otherwise: Lanes) -> Lanes:
+    if bounds is None:
+        return otherwise
+    return load(bounds, step * _BOUNDS + kind)
+
+
+@inline
+def _headroom_kwh(
+    level: Floats, bounds: Floats | None, battery: Battery, charge_at: int, discharge_at: int
+) -> Lanes:
     """How much more can be held, or borrowed, between the two steps."""
+    if bounds is not None:
+        room = battery.usable_kwh
+        for t in range(charge_at, discharge_at):
+            room = smaller(room, load(bounds, t * _BOUNDS + _HIGH) - load(level, t))
+        for t in range(discharge_at, charge_at):
+            room = smaller(room, load(level, t) - load(bounds, t * _BOUNDS + _LOW))
+        return room
     if charge_at < discharge_at:
         highest = load(level, charge_at)
         for t in range(charge_at + 1, discharge_at):
@@ -99,12 +123,13 @@ def _headroom_kwh(level: Floats, battery: Battery, charge_at: int, discharge_at:
 
 
 @inline
-def _fill_offer(plan: _Plan, day: int, offer: int, battery: Battery) -> None:
+def _fill_offer(plan: _Plan, bounds: Floats | None, day: int, offer: int, battery: Battery) -> None:
     """Find the energy for one chance to discharge, from the cheapest steps that can give it."""
     power, level, charging = plan.power, plan.level, plan.charging
     at = plan.discharging.step[offer]
     given_kw = 0.0 - load(power, at)
-    limit_kw = smaller(battery.discharge_kw, plan.discharging.up_to_kw[offer])
+    most_kw = _bound(bounds, at, _OUTWARD, battery.discharge_kw)
+    limit_kw = smaller(most_kw, plan.discharging.up_to_kw[offer])
     wanted_kw = if_above(0.0, given_kw, 0.0, limit_kw - given_kw)
     worth = battery.gain * battery.per_drain * (plan.discharging.price[offer] - battery.wear_cost)
     earliest, latest = 0, len(power)
@@ -116,12 +141,13 @@ def _fill_offer(plan: _Plan, day: int, offer: int, battery: Battery) -> None:
         if not any_above(open_kw, _TINY):
             break
         taken_kw = load(power, source)
-        spare_kw = smaller(battery.charge_kw, charging.up_to_kw[k]) - taken_kw
+        most_kw = _bound(bounds, source, _INWARD, battery.charge_kw)
+        spare_kw = smaller(most_kw, charging.up_to_kw[k]) - taken_kw
         spare_kw = if_above(0.0, taken_kw, 0.0, spare_kw)
         moved = smaller(open_kw * battery.drain, spare_kw * battery.gain)
         if not any_above(moved, _TINY):
             continue
-        headroom = _headroom_kwh(level, battery, source, at)
+        headroom = _headroom_kwh(level, bounds, battery, source, at)
         moved = smaller(moved, headroom)
         moved = if_above(moved, _TINY, moved, 0.0)
         if not any_above(headroom - moved, _TINY):
@@ -151,13 +177,84 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
             store(plan.power, step, spread(0.0))
             store(plan.level, step, stored)
         for offer in range(plan.discharging.first[day], plan.discharging.first[day + 1]):
-            _fill_offer(plan, day, offer, battery)
+            _fill_offer(plan, None, day, offer, battery)
     return load(plan.power, t - start)
 
 
 @loop_kernel
 def pair_steps(plan: _Plan, arrays: LoopArrays) -> None:
     step_through(_want, plan, arrays)
+
+
+@inline
+def _start_day(
+    plan: _Plan, arrays: LoopArrays, start: int, steps: int, battery: Battery, level: Lanes
+) -> None:
+    """Set the day's bounds, and the schedule that does only what the reserves ask."""
+    bounds, low, high = plan.bounds, spread(0.0), battery.usable_kwh
+    for k in range(steps - 1, -1, -1):
+        floor, ceiling = allowed_kwh(arrays, start + k, battery)
+        inward, outward = allowed_kw(arrays, start + k, battery, arrays.net_kw[start + k])
+        low, high = smaller(larger(low, floor), ceiling), larger(smaller(high, ceiling), floor)
+        store(bounds, k * _BOUNDS + _INWARD, inward)
+        store(bounds, k * _BOUNDS + _OUTWARD, outward)
+        store(bounds, k * _BOUNDS + _LOW, low)
+        store(bounds, k * _BOUNDS + _HIGH, high)
+        low, high = low - inward * battery.gain, high + outward * battery.drain
+    for k in range(steps):
+        row = k * _BOUNDS
+        wanted = smaller(larger(level, load(bounds, row + _LOW)), load(bounds, row + _HIGH))
+        power = smaller(power_for(battery, wanted - level), load(bounds, row + _INWARD))
+        power = larger(power, 0.0 - load(bounds, row + _OUTWARD))
+        level += power * if_above(power, 0.0, battery.gain, battery.drain)
+        store(plan.power, k, power)
+        store(plan.level, k, level)
+
+
+@inline
+def _as_rehearsed(
+    plan: _Plan, arrays: LoopArrays, start: int, steps: int, battery: Battery, stored: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The kWh that each kW of the day's schedule really stores and draws; 0 if there is none."""
+    taken, given, gained, drawn = spread(0.0), spread(0.0), spread(0.0), spread(0.0)
+    for k in range(steps):
+        power, after = try_step(arrays, start + k, battery, stored, load(plan.power, k))
+        taken, given = taken + larger(power, 0.0), given - smaller(power, 0.0)
+        gained, drawn = gained + larger(after - stored, 0.0), drawn + larger(stored - after, 0.0)
+        stored = after
+    gain, drain = gained / larger(taken, _TINY), drawn / larger(given, _TINY)
+    return if_above(taken, _TINY, gain, 0.0), if_above(given, _TINY, drain, 0.0)
+
+
+@inline
+def _want_within(
+    both: tuple[_Plan, LoopArrays], t: int, net_kw: float, battery: Battery, stored: Lanes
+) -> Lanes:
+    plan, arrays = both
+    day, constant = plan.day[t], len(arrays.general) < 2
+    start = plan.day_starts[day]
+    if t == start:
+        steps, opening = plan.day_starts[day + 1] - start, stored
+        if t > 0 and not constant:  # so that errors in the losses do not add up from day to day
+            opening = load(plan.level, start - plan.day_starts[day - 1] - 1)
+        planned = at_powers(arrays, battery, battery.charge_kw, battery.discharge_kw)
+        for again in range(1 if constant else 2):
+            if again:
+                gain, drain = _as_rehearsed(plan, arrays, start, steps, battery, opening)
+                gain = if_above(gain, 0.0, gain, planned.gain)
+                planned = with_rates(battery, gain, if_above(drain, 0.0, drain, planned.drain))
+            _start_day(plan, arrays, start, steps, planned, opening)
+            for offer in range(plan.discharging.first[day], plan.discharging.first[day + 1]):
+                _fill_offer(plan, plan.bounds, day, offer, planned)
+    power = load(plan.power, t - start)
+    if constant:
+        return power
+    return bent(arrays, t, battery, stored, power, load(plan.level, t - start))
+
+
+@loop_kernel
+def pair_steps_within(plan: _Plan, arrays: LoopArrays) -> None:
+    step_through(_want_within, (plan, arrays), arrays)
 
 
 @dataclass(frozen=True)
@@ -187,6 +284,7 @@ class DayAhead:
         active = clock.working | self.every_day
         beyond_load = sell if self.export else np.full(clock.steps, np.nan)
         longest = int(np.diff(starts).max())
+        plain = site.limits is None and batteries.constant_losses
         plan = _Plan(
             clock.day,
             starts,
@@ -194,8 +292,9 @@ class DayAhead:
             _offers(starts, active & (busy | ~clock.working), net_kw, buy, beyond_load, -1.0),
             rows(longest),
             rows(longest),
+            rows(0 if plain else longest * _BOUNDS),
         )
-        yield KernelCall(pair_steps, plan, batteries)
+        yield KernelCall(pair_steps if plain else pair_steps_within, plan, batteries)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 6.0 / site.clock.step_h

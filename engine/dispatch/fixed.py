@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..arrays import Floats
 from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
 from ..jit import inline
-from ..lanes import Lanes, spread
+from ..lanes import Lanes, larger, load, smaller, spread
 from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
 from ..strategy import KernelCall
+from .look_ahead import at_least
+from .readiness import Readiness, plot_due, readiness
 
 
 @inline
@@ -22,13 +26,47 @@ def follow_request(request_kw: Floats, arrays: LoopArrays) -> None:
     step_through(_want, request_kw, arrays)
 
 
+@inline
+def _want_ready(
+    parts: tuple[tuple[Floats, Readiness], LoopArrays],
+    t: int,
+    net_kw: float,
+    battery: Battery,
+    stored: Lanes,
+) -> Lanes:
+    (request_kw, ready), arrays = parts
+    since, own = t % ready.day, spread(request_kw[t])
+    if since == 0:
+        plot_due(ready, arrays, t, battery, np.inf)
+    request = at_least(arrays, battery, stored, own, load(ready.due, since))
+    # A mere forecast does not keep the rule from holding the import limit.
+    return smaller(request, larger(own, arrays.limits.import_kw - net_kw))
+
+
+@loop_kernel
+def follow_to_reserves(plans: tuple[Floats, Readiness], arrays: LoopArrays) -> None:
+    step_through(_want_ready, (plans, arrays), arrays)
+
+
+def _slow_to_reserves(site: Site) -> bool:
+    """Whether the site may keep a battery from charging for a reserve at its rating."""
+    limits = site.limits
+    if limits is None or (limits.grid_charging and limits.import_kw == np.inf):
+        return False
+    return bool(limits.soc_floor.any())
+
+
 class FixedRequest:
     def request_kw(self, site: Site) -> Floats:
         """The power wanted at each step. Charging is positive; infinity means all it can."""
         raise NotImplementedError
 
     def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
-        yield KernelCall(follow_request, self.request_kw(site), batteries)
+        request_kw = self.request_kw(site)
+        if _slow_to_reserves(site):
+            yield KernelCall(follow_to_reserves, (request_kw, readiness(site, None)), batteries)
+        else:
+            yield KernelCall(follow_request, request_kw, batteries)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 1.0

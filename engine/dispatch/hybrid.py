@@ -12,6 +12,10 @@ Above the target, `request = target - net`. Otherwise, in stored kWh:
 Surplus PV is always stored. By night it charges to `ceiling - later`, under the target. By day it
 serves the load down to `kept + later`, if `(price - wear_cost) * round trip` beats the night's mean
 price. At any time it serves the load down to `ceiling + kept`, if that beats the export price.
+
+With limits, `kept` is on top of the round's reserves, `later` counts only the power allowed, and it
+charges early enough to reach a reserve under the target. With a curve or physics, kWh are
+counted at the losses of the powers that the round is expected to use.
 """
 
 from collections.abc import Iterator
@@ -21,14 +25,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints
-from ..battery import Batteries, Battery, power_for
+from ..battery import Batteries, Battery, power_for, with_rates
 from ..billing.tariff import Tariff
 from ..jit import inline, kernel
-from ..lanes import Lanes, if_above, larger, smaller, spread
-from ..loop import LoopArrays, loop_kernel, step_through
+from ..lanes import Lanes, if_above, larger, load, rows, smaller, spread, store
+from ..limits import NO_LIMITS
+from ..loop import LoopArrays, allowed_kwh, is_limited, loop_kernel, step_through
 from ..site import Site
 from ..strategy import KernelCall
 from .forecast import forecast
+from .look_ahead import at_least, at_powers
+from .readiness import Readiness, plot_due, readiness
 
 _NIGHT_STARTS, _NIGHT_ENDS = 22 * 60, 6 * 60
 _ROUNDS_OF_HISTORY = 28
@@ -144,11 +151,17 @@ def _fill(
 
 
 @inline
-def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -> Lanes:
+def _trade(
+    plan: _Plan,
+    t: int,
+    net_kw: float,
+    battery: Battery,
+    stored: Lanes,
+    kept: Lanes,
+    allowed_kw: Lanes | None,
+) -> Lanes:
+    """The request under the target. `allowed_kw` is what limits leave the better steps in sum."""
     headroom_kw = plan.target_kw[t] - net_kw
-    if headroom_kw < 0:
-        return spread(headroom_kw)
-    kept = smaller(battery.drain * plan.peaks_ahead[t], battery.usable_kwh)
     ceiling = larger(battery.usable_kwh - battery.gain * plan.surplus_ahead[t], kept)
     # The most that a kWh of charge may cost, if discharging it now is to pay.
     worth = (plan.price[t] - battery.wear_cost) * battery.gain * battery.per_drain - _LEAST_SPREAD
@@ -157,9 +170,13 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
     bought_kw = spread(0.0)
     if plan.night[t]:
         later = smaller(battery.charge_kw, headroom_kw) * battery.gain * plan.better_steps[t]
+        if allowed_kw is not None:
+            later = smaller(later, allowed_kw * battery.gain)
         bought_kw = smaller(power_for(battery, ceiling - later - stored), headroom_kw)
     else:
         later = smaller(battery.discharge_kw, net_kw) * battery.drain * plan.better_steps[t]
+        if allowed_kw is not None:
+            later = smaller(later, allowed_kw * battery.drain)
         floor = if_above(worth, plan.night_price[t], smaller(kept + later, floor), floor)
     if net_kw < 0:
         return larger(bought_kw, -net_kw)
@@ -167,9 +184,111 @@ def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -
     return larger(bought_kw, 0.0) - spent_kw
 
 
+@inline
+def _want(plan: _Plan, t: int, net_kw: float, battery: Battery, stored: Lanes) -> Lanes:
+    headroom_kw = plan.target_kw[t] - net_kw
+    if headroom_kw < 0:
+        return spread(headroom_kw)
+    kept = smaller(battery.drain * plan.peaks_ahead[t], battery.usable_kwh)
+    return _trade(plan, t, net_kw, battery, stored, kept, None)
+
+
 @loop_kernel
 def shave_and_trade(plan: _Plan, arrays: LoopArrays) -> None:
     step_through(_want, plan, arrays)
+
+
+class _Within(NamedTuple):
+    """The plan, with what limits and real losses add to it."""
+
+    plan: _Plan
+    ready: Readiness
+    expected_kw: Floats
+    round_start: Ints  # of each step
+    better_free: Floats  # [free share or reserved kW, step], summed over the better steps
+    kept: Floats  # scratch: a row for each step of a round
+    rates: Floats  # scratch: the round's gain and drain
+
+
+@kernel
+def _sum_better(plan: _Plan, round_start: Ints, values: Floats, sums: Floats) -> None:
+    """Add up `values` over the steps that `better_steps` counts."""
+    for t in range(len(values)):
+        total, sign = 0.0, -1.0 if plan.night[t] else 1.0
+        for later in range(t + 1, len(values)):
+            if round_start[later] != round_start[t] or plan.night[later] != plan.night[t]:
+                break
+            total += values[later] * (sign * plan.price[later] > sign * plan.price[t])
+        sums[t] = total
+
+
+@inline
+def _start_round(within: _Within, arrays: LoopArrays, first: int, battery: Battery) -> None:
+    plan, target_kw = within.plan, within.plan.target_kw[first]
+    end, load_kw, loaded, peak_kw, peaks = first, 0.0, 0, 0.0, 0
+    while end < len(plan.night) and within.round_start[end] == first:
+        net = within.expected_kw[end] if end <= first + within.ready.day else np.nan
+        if net > plan.target_kw[end]:
+            peak_kw, peaks = peak_kw + net - plan.target_kw[end], peaks + 1
+        if net > 0 and not plan.night[end]:
+            load_kw, loaded = load_kw + net, loaded + 1
+        end += 1
+    load_kw = load_kw / loaded if loaded else np.inf
+    trading = at_powers(arrays, battery, battery.charge_kw, spread(load_kw))
+    shaving = at_powers(arrays, battery, battery.charge_kw, spread(peak_kw / max(peaks, 1)))
+    store(within.rates, 0, trading.gain)
+    store(within.rates, 1, trading.drain)
+    beneath = spread(0.0)  # the most by which a reserve to come lifts what the peaks need
+    for t in range(end - 1, first - 1, -1):
+        peaks_kwh = shaving.drain * plan.peaks_ahead[t]
+        beneath = larger(beneath, allowed_kwh(arrays, t, battery)[0] - peaks_kwh)
+        store(within.kept, t - first, smaller(peaks_kwh + beneath, battery.usable_kwh))
+    if is_limited(arrays):
+        plot_due(within.ready, arrays, first, battery, target_kw)
+
+
+@inline
+def _want_within(
+    both: tuple[_Within, LoopArrays], t: int, net_kw: float, battery: Battery, stored: Lanes
+) -> Lanes:
+    within, arrays = both
+    plan, since, limits = within.plan, t - within.round_start[t], arrays.limits
+    if since == 0:
+        _start_round(within, arrays, t, battery)
+    headroom_kw = plan.target_kw[t] - net_kw
+    if headroom_kw < 0:
+        return spread(headroom_kw)
+    rating_kw, site_kw = battery.discharge_kw, net_kw
+    if plan.night[t]:
+        rating_kw, site_kw = battery.charge_kw, max(limits.import_kw - net_kw, 0.0)
+    better_kw = smaller(rating_kw, site_kw) * plan.better_steps[t]
+    if within.better_free.size:
+        free_kw = rating_kw * within.better_free[0, t] - within.better_free[1, t]
+        better_kw = smaller(better_kw, larger(free_kw, 0.0))
+    planned = with_rates(battery, load(within.rates, 0), load(within.rates, 1))
+    request = _trade(plan, t, net_kw, planned, stored, load(within.kept, since), better_kw)
+    if not is_limited(arrays):
+        return request
+    request = at_least(arrays, battery, stored, request, load(within.ready.due, since))
+    return smaller(request, headroom_kw)
+
+
+@loop_kernel
+def shave_and_trade_within(within: _Within, arrays: LoopArrays) -> None:
+    step_through(_want_within, (within, arrays), arrays)
+
+
+def _within(plan: _Plan, site: Site, kind: str) -> _Within:
+    night, limits = plan.night, site.limits or NO_LIMITS
+    starts = np.append(False, night[1:] & ~night[:-1])
+    round_start = np.maximum.accumulate(starts * np.arange(len(night)))
+    withheld = (limits.free_share < 1).any() or limits.reserved_kw.any()
+    better_free = np.zeros((2, len(night) if withheld else 0))
+    if withheld:
+        _sum_better(plan, round_start, limits.free_share, better_free[0])
+        _sum_better(plan, round_start, limits.reserved_kw, better_free[1])
+    ready, expected_kw = readiness(site, kind), forecast(site, kind, 1).net_kw[0]
+    return _Within(plan, ready, expected_kw, round_start, better_free, rows(2 * ready.day), rows(2))
 
 
 def _prices(site: Site, tariff: Tariff, day: int) -> _Prices:
@@ -209,7 +328,10 @@ class Hybrid:
             share = np.nan
         expected_kw = forecast(site, self.forecast, 1).net_kw[0]
         _fill(plan, site.net_kw, expected_kw, _prices(site, tariff, day), day, share)
-        yield KernelCall(shave_and_trade, plan, batteries)
+        if site.limits is None and batteries.constant_losses:
+            yield KernelCall(shave_and_trade, plan, batteries)
+        else:
+            yield KernelCall(shave_and_trade_within, _within(plan, site, self.forecast), batteries)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 4.0

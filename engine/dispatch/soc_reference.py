@@ -10,6 +10,9 @@ The last line applies only with a forecast.
 These are the paper's equations 1 to 6, with two corrections. As printed, equation 3 makes new peaks
 while it recharges, so its command is limited to keep the grid flow between the thresholds; and
 equation 5 is clamped to the range that the text gives it.
+
+Ahead of a reserve it charges early enough to get there under the threshold, by the worst load of
+the last seven days.
 """
 
 from collections.abc import Iterator
@@ -22,11 +25,13 @@ from ..arrays import Floats
 from ..battery import Batteries, Battery
 from ..billing.tariff import Tariff
 from ..jit import inline
-from ..lanes import Lanes, larger, smaller, spread
+from ..lanes import Lanes, larger, load, smaller, spread
 from ..loop import LoopArrays, loop_kernel, step_through
 from ..site import Site
 from ..strategy import KernelCall
 from .forecast import forecast
+from .look_ahead import at_least
+from .readiness import Readiness, plot_due, readiness
 
 _LOWEST, _HIGHEST = 0.2, 0.8
 
@@ -58,6 +63,28 @@ def steer_to_reference(plan: _Plan, arrays: LoopArrays) -> None:
     step_through(_want, plan, arrays)
 
 
+@inline
+def _want_ready(
+    parts: tuple[tuple[_Plan, Readiness], LoopArrays],
+    t: int,
+    net_kw: float,
+    battery: Battery,
+    stored: Lanes,
+) -> Lanes:
+    (plan, ready), arrays = parts
+    since = t % ready.day
+    if since == 0:
+        plot_due(ready, arrays, t, battery, plan.threshold_kw)
+    request = _want(plan, t, net_kw, battery, stored)
+    request = at_least(arrays, battery, stored, request, load(ready.due, since))
+    return smaller(request, plan.threshold_kw - net_kw)
+
+
+@loop_kernel
+def steer_to_reserves(plans: tuple[_Plan, Readiness], arrays: LoopArrays) -> None:
+    step_through(_want_ready, (plans, arrays), arrays)
+
+
 @dataclass(frozen=True)
 class SocReference:
     threshold_kw: float = 1.0
@@ -77,7 +104,10 @@ class SocReference:
     def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
         numbers = self.threshold_kw, self.charge_threshold_kw, self.reference
         plan = _Plan(*map(float, numbers), self._peaks_ahead_kwh(site))  # pyright: ignore
-        yield KernelCall(steer_to_reference, plan, batteries)
+        if site.limits is None or not site.limits.soc_floor.any():
+            yield KernelCall(steer_to_reference, plan, batteries)
+        else:
+            yield KernelCall(steer_to_reserves, (plan, readiness(site, self.forecast)), batteries)
 
     def step_ns(self, site: Site, tariff: Tariff) -> float:
         return 4.0
