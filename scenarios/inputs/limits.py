@@ -1,6 +1,6 @@
 """From a building's and a strategy's restrictions to the engine's limits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,58 +9,114 @@ from ...engine.arrays import Flags
 from ...engine.battery import Batteries
 from ...engine.billing.tariff import Tariff
 from ...engine.limits import Limits
-from ...engine.site import Site
+from ...engine.services.contracts import Contract, Kept
+from ...engine.site import Connection, Site
 from ..schema.buildings import Building
-from ..schema.services import CapacityMarket, Reserve
+from ..schema.services import CapacityMarket, FrequencyResponse, Reserve, Service
 from ..schema.strategies import StrategySpec
 from ..schema.windows import Window
 from .calendar import Calendar
 
 
+def _least(*limits_kw: float | None) -> float:
+    return min((float(kw) for kw in limits_kw if kw is not None), default=np.inf)
+
+
 def with_connection_limits(site: Site, building: Building, tariff: Tariff) -> Site:
     """The site within its connection's limits, which hold with no battery too."""
     import_kw, export_kw = building.import_limit_kw, building.export_limit_kw
+    connection = Connection(*(_least(kw, building.connection_kw) for kw in (import_kw, export_kw)))
+    if connection != site.connection:
+        site = replace(site, connection=connection)
     if import_kw is None and export_kw is None and not building.curtail_at_negative_prices:
         return site
-    limits = Limits.of(
-        site.clock.steps,
-        np.inf if import_kw is None else import_kw,
-        export_kw=np.inf if export_kw is None else export_kw,
-    )
+    limits = Limits.of(site.clock.steps, _least(import_kw), export_kw=_least(export_kw))
     if building.curtail_at_negative_prices:
         limits.export_kw[tariff.signals(site).export_price < 0] = 0
     return replace(site, limits=limits)
 
 
-def _reserves(strategy: StrategySpec, calendar: Calendar) -> Iterator[tuple[Reserve, Flags, Flags]]:
-    """Each reserve, the steps whose power it withholds, and those that must end in its range."""
-    for own in (*(strategy.reserve or ()), *(strategy.services or ())):
-        during = calendar.share(own.when or [Window()]) > 0
-        coming = np.append(during[1:], False)  # a reserve must be ready when its time begins
-        if isinstance(own, CapacityMarket) and own.daily_delivery:
-            never = np.zeros_like(during)
-            yield Reserve(soc_min=own.soc_min), never, coming & ~during
-            yield Reserve(soc_max=0), never, during & ~coming
-        else:
-            keys = {key: getattr(own, key) for key in Reserve.model_fields if hasattr(own, key)}
-            yield Reserve.model_construct(None, **keys), during, during | coming
+def _steps_of(own: Reserve | Service, calendar: Calendar) -> tuple[Flags, Flags]:
+    """The steps in force, and those before them: a reserve must be ready when its time begins."""
+    during = calendar.share(own.when or [Window()]) > 0
+    return during, np.append(during[1:], False)
+
+
+def _held_for(service: Service, calendar: Calendar) -> Iterator[tuple[Reserve, Flags, Flags]]:
+    """Its reserves, the steps whose power each withholds, and those that must end in its range."""
+    during, coming = _steps_of(service, calendar)
+    if isinstance(service, CapacityMarket) and service.daily_delivery:
+        never = np.zeros_like(during)
+        yield Reserve(soc_min=service.soc_min), never, coming & ~during
+        yield Reserve(soc_max=0), never, during & ~coming
+    else:
+        keys = {key: getattr(service, key) for key in Reserve.model_fields if hasattr(service, key)}
+        yield Reserve.model_construct(None, **keys), during, during | coming
+
+
+def _adding(limits: Limits, reserve: Reserve, withheld: Flags, held: Flags) -> Limits:
+    return limits._replace(
+        free_share=np.maximum(limits.free_share - withheld * reserve.power_share, 0),
+        reserved_kw=limits.reserved_kw + withheld * reserve.power_kw,
+        soc_floor=np.maximum(limits.soc_floor, held * reserve.soc_min),
+        soc_ceiling=np.minimum(limits.soc_ceiling, np.where(held, reserve.soc_max, 1)),
+    )
 
 
 def with_reserves(site: Site, strategy: StrategySpec, calendar: Calendar) -> Site:
-    reserves = list(_reserves(strategy, calendar))
-    if strategy.grid_charging and strategy.battery_export and not reserves:
+    """The site within what a strategy forbids, keeps back and sells."""
+    restricted = not (strategy.grid_charging and strategy.battery_export)
+    if not (restricted or strategy.reserve or strategy.services):
         return site
     limits = (site.limits or Limits.of(site.clock.steps))._replace(
         grid_charging=strategy.grid_charging, battery_export=strategy.battery_export
     )
-    for reserve, withheld, held in reserves:
-        limits = limits._replace(
-            free_share=np.maximum(limits.free_share - withheld * reserve.power_share, 0),
-            reserved_kw=limits.reserved_kw + withheld * reserve.power_kw,
-            soc_floor=np.maximum(limits.soc_floor, held * reserve.soc_min),
-            soc_ceiling=np.minimum(limits.soc_ceiling, np.where(held, reserve.soc_max, 1)),
-        )
-    return replace(site, limits=limits)
+    for reserve in strategy.reserve or ():
+        during, coming = _steps_of(reserve, calendar)
+        limits = _adding(limits, reserve, during, during | coming)
+    owners = limits.soc_floor, limits.soc_ceiling
+    for service in strategy.services or ():
+        for held in _held_for(service, calendar):
+            limits = _adding(limits, *held)
+    # A service's range gives way to the owner's reserves.
+    floor = np.maximum(np.minimum(limits.soc_floor, owners[1]), owners[0])
+    ceiling = np.minimum(np.maximum(limits.soc_ceiling, owners[0]), owners[1])
+    # The period wraps: the charge that `with_initial_soc` gives is there again at the end.
+    floor[-1] = max(floor[-1], min(floor[0], ceiling[-1]))
+    return replace(site, limits=limits._replace(soc_floor=floor, soc_ceiling=ceiling))
+
+
+def contracts_of(strategy: StrategySpec, calendar: Calendar) -> list[Contract]:
+    """One for each of the strategy's services."""
+    return [_contract(each, strategy.reserve or (), calendar) for each in strategy.services or ()]
+
+
+def _contract(service: Service, reserves: Sequence[Reserve], calendar: Calendar) -> Contract:
+    assert isinstance(service, CapacityMarket | FrequencyResponse)
+    on_call, _ = _steps_of(service, calendar)
+    return Contract(
+        on_call,
+        service.power_share,
+        service.duration_hours,
+        service.soc_min,
+        service.soc_max if isinstance(service, FrequencyResponse) else None,
+        service.minimum_kw,
+        _kept_during(on_call, reserves, calendar),
+        stands_by=not (isinstance(service, CapacityMarket) and service.daily_delivery),
+    )
+
+
+def _kept_during(steps: Flags, reserves: Sequence[Reserve], calendar: Calendar) -> tuple[Kept, ...]:
+    """Each different thing that the reserves together keep back at some of these steps."""
+    if not reserves or not steps.any():
+        return (Kept(),)
+    limits = Limits.of(int(steps.sum()))
+    for reserve in reserves:
+        during = _steps_of(reserve, calendar)[0][steps]
+        limits = _adding(limits, reserve, during, during)
+    table = np.array([getattr(limits, name) for name in Kept._fields])
+    changes = np.diff(table, prepend=np.nan).any(axis=0)
+    return tuple(dict.fromkeys(Kept(*row) for row in table[:, changes].T.tolist()))
 
 
 def with_initial_soc(batteries: Batteries, site: Site) -> Batteries:

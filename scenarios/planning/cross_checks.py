@@ -2,15 +2,17 @@
 
 import math
 from collections import Counter
+from itertools import permutations
 
 from ..errors import Mistake, dotted, suggestion
 from ..grid.grid import Grid, column_name
 from ..schema.base import walk
 from ..schema.distributions import Distribution
-from ..schema.strategies import GridLimitSpec
+from ..schema.numbers import values_of
+from ..schema.strategies import GridLimitSpec, StrategySpec
 from ..schema.study import Study
 from ..schema.study_file import StudyFile
-from ..schema.windows import Window
+from ..schema.windows import Window, describe, union
 
 
 def mistakes_across(study: Study, file: StudyFile) -> list[Mistake]:
@@ -20,6 +22,7 @@ def mistakes_across(study: Study, file: StudyFile) -> list[Mistake]:
         *_investment_mistakes(study),
         *_fade_mistakes(study),
         *_connection_mistakes(study),
+        *_reserve_mistakes(study),
         *_tariff_mistakes(study, file),
     ]
 
@@ -75,6 +78,19 @@ def _connection_mistakes(study: Study) -> list[Mistake]:
         for name, building in (study.buildings or {}).items()
         if building.connection_kw is None and building.import_limit_kw is None
     ]
+
+
+def _reserve_mistakes(study: Study) -> list[Mistake]:
+    mistakes = []
+    for place, part in walk(study):
+        reserves = part.reserve if isinstance(part, StrategySpec) else None
+        for (i, high), (j, low) in permutations(enumerate(reserves or ()), 2):
+            if max(values_of(high.soc_min)) <= min(values_of(low.soc_max)):
+                continue
+            if (both := union(high.when or [Window()]) & union(low.when or [Window()])).any():
+                message = f"is above reserve[{j}].soc_max at {describe(both)}. Both cannot hold."
+                mistakes.append(Mistake((*place, "reserve", i, "soc_min"), message))
+    return mistakes
 
 
 def _sampling_mistakes(study: Study, file: StudyFile) -> list[Mistake]:

@@ -7,13 +7,14 @@ import numpy as np
 from ...engine.arrays import Floats
 from ...engine.battery import Batteries
 from ...engine.billing.tariff import Tariff
-from ...engine.services.contracts import Contract
 from ...engine.services.frequency import Droop, Response, respond
 from ...engine.site import Site
+from ..inputs.limits import contracts_of
 from ..inputs.series import Inputs
 from ..schema.services import CapacityMarket, FrequencyResponse, Service
 from ..schema.strategies import StrategySpec
 from ..schema.windows import Window
+from .contract_notes import Capped
 
 
 class ResponseUse(NamedTuple):
@@ -42,20 +43,19 @@ class Earnings(NamedTuple):
     response: ResponseUse
     notes: list[str]
     a_year: list[Floats]  # the response's cost as a loss, and then each service's fees
+    capped: list[Capped]  # of each service
 
     @property
     def income(self) -> Floats:
         return sum(self.fees, np.zeros(len(self.contracted_kw))) - self.response_cost
 
 
-def _contract(service: Service, hours: float, years: float) -> Contract:
+def _fee_per_kw(service: Service, hours: float, years: float) -> float:
+    """For so many hours on call in so many years."""
     if isinstance(service, CapacityMarket):
-        fee, soc_max = service.fee_per_kw_year * service.derating * years, None
-    else:
-        assert isinstance(service, FrequencyResponse)
-        fee, soc_max = service.fee_per_kw_hour * service.availability * hours, service.soc_max
-    share, duration = service.power_share, service.duration_hours
-    return Contract(fee, share, duration, service.soc_min, soc_max, service.minimum_kw)
+        return service.fee_per_kw_year * service.derating * years
+    assert isinstance(service, FrequencyResponse)
+    return service.fee_per_kw_hour * service.availability * hours
 
 
 def _response(
@@ -88,22 +88,24 @@ def earnings(
     calendar, nothing = inputs.calendar, np.zeros(len(batteries))
     fees, notes, cost, contracted = [], [], nothing, nothing
     use, yearly_fees, yearly_cost = ResponseUse(), [], nothing
-    for service in strategy.services or ():
+    contracts, capped = contracts_of(strategy, calendar), []
+    for service, contract in zip(strategy.services or (), contracts, strict=True):
         share = calendar.share(service.when or [Window()])
         hours = float(share.sum()) * calendar.clock.step_h
-        contract = _contract(service, hours, calendar.years)
-        kw = contract.contracted_kw(batteries)
-        fees.append(kw * contract.fee_per_kw)
+        caps = contract.caps(site, batteries)
+        kw = contract.eligible_kw(caps)
+        capped.append(Capped(service.key, caps, kw))
+        fees.append(kw * _fee_per_kw(service, hours, calendar.years))
         yearly_hours = calendar.hours_a_year(service.when or [Window()])
-        yearly_fees.append(kw * _contract(service, yearly_hours, 1.0).fee_per_kw)
+        yearly_fees.append(kw * _fee_per_kw(service, yearly_hours, 1.0))
         contracted = np.maximum(contracted, kw)
         if isinstance(service, FrequencyResponse) and service.frequency and hours:
-            response, note = _response(service, inputs, batteries, kw, hours)
+            response, note = _response(service, inputs, contract.unreserved(batteries), kw, hours)
             price = np.average(tariff.signals(site).import_price, weights=share)
             cost, notes = cost + response.loss_kwh * price, [*notes, note]
             yearly_cost = yearly_cost + response.loss_kwh * price * (yearly_hours / hours)
             use = use.plus(response)
-    return Earnings(fees, cost, contracted, use, notes, [-yearly_cost, *yearly_fees])
+    return Earnings(fees, cost, contracted, use, notes, [-yearly_cost, *yearly_fees], capped)
 
 
 def outlooks_of(strategy: StrategySpec, years: int) -> list[Floats]:

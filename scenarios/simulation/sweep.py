@@ -8,15 +8,18 @@ import numpy as np
 from ...engine import metrics
 from ...engine.arrays import Ints
 from ...engine.battery import Batteries
-from ...engine.simulate import simulate
+from ...engine.services.headroom import simulate_on_call
+from ...engine.simulate import Outcome, simulate
+from ...engine.site import Site
 from ..grid.grid import Grid
 from ..grid.ids import combine
-from ..inputs.limits import with_initial_soc, with_reserves
+from ..inputs.limits import contracts_of, with_initial_soc, with_reserves
 from ..schema.finance import Finance
 from ..schema.strategies import BestEachYear, StrategySpec
 from .ageing import Use, Year, later_years, modelled_fade, worn_out_years
 from .baseline import with_pv
 from .best_each_year import best_each_year
+from .contract_notes import contract_notes
 from .distinct import simulate_distinct
 from .input_cache import InputCache, Key, Labelled, Priced, SiteKey
 from .opening_energy import repaid, with_opening_note
@@ -74,10 +77,14 @@ def _run(
     tariff = cache.tariff_at(sweep.site, sweep.tariff).built
     comparison = cache.comparison(sweep.site, sweep.tariff)
     site, strategy = with_reserves(comparison.site, spec, calendar), spec.build(calendar)
+    contracts = contracts_of(spec, calendar)
+
+    def dispatch(at: Site, own: Batteries) -> Outcome:
+        return simulate(at, tariff, own, strategy=strategy)
 
     def year(pv: float, own: Batteries, which: Ints | slice) -> Year:
         aged, ids = with_pv(site, pv), chosen.fingerprint[which]
-        run = partial(simulate, aged, tariff, strategy=strategy)
+        run = partial(simulate_on_call, dispatch, aged, contracts)
         outcome = repaid(
             lambda some, at: simulate_distinct(run, some, ids[at]),
             aged,
@@ -108,7 +115,8 @@ def _run(
         notes = [*notes, *seasonal_notes(comparison.tariffs, spec, calendar)]
     figures, months = figures_of(simulation), simulation.by_month()
     figures["used_kwh"] = simulation.used_kwh
-    figures["notes"] = with_opening_note("", first.outcome)
+    capped = contract_notes(first.earnings.capped, spec, batteries)
+    figures["notes"] = with_opening_note(capped, first.outcome)
     if comparison.buys_pv and comparison.site.limits:
         figures[BARE_SHORTFALL] = comparison.bare().over_limit_kwh[0]
     if not isinstance(finance, Finance):

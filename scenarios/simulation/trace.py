@@ -4,7 +4,8 @@ import pandas as pd
 
 from ...catalog.store import Catalog
 from ...engine import simulate
-from ..inputs.limits import with_initial_soc, with_reserves
+from ...engine.services.headroom import sites_on_call
+from ..inputs.limits import contracts_of, with_initial_soc, with_reserves
 from ..planning.plan import Plan
 from ..schema.finance import Finance
 from ..schema.strategies import BestEachYear
@@ -26,8 +27,8 @@ def trace(plan: Plan, position: int, catalog: Catalog) -> pd.DataFrame:
         spec = spec.of[option[0]]
     site = with_reserves(cache.comparison(sweep.site, sweep.tariff).site, spec, cache.calendar)
     tariff = cache.tariff_at(sweep.site, sweep.tariff).built
-    steps = simulate.trace(
-        site, tariff, with_initial_soc(battery.built.batteries, site), spec.build(cache.calendar)
-    )
+    own = with_initial_soc(battery.built.batteries, site)
+    ((site, _),) = sites_on_call(site, contracts_of(spec, cache.calendar), own)
+    steps = simulate.trace(site, tariff, own, spec.build(cache.calendar))
     columns = {"time": cache.calendar.times, "load_kw": site.load_kw, "pv_kw": site.pv_kw}
     return pd.DataFrame(columns | {k: v for k, v in vars(steps).items() if v is not None})
