@@ -58,7 +58,7 @@ class Contract:
     soc_max: float | None  # None if it only ever discharges
     minimum_kw: float = 0.0
     kept: tuple[Kept, ...] = (Kept(),)  # each that occurs while it is on call
-    stands_by: bool = True  # false if dispatch itself makes the delivery
+    stands_by: bool = True  # false if dispatch need leave it no headroom, as when it delivers
 
     def contracted_kw(self, site: Site, batteries: Batteries) -> Floats:
         return self.eligible_kw(self.caps(site, batteries))

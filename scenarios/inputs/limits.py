@@ -14,7 +14,7 @@ from ...engine.site import Connection, Site
 from ..schema.buildings import Building
 from ..schema.services import CapacityMarket, FrequencyResponse, Reserve, Service
 from ..schema.strategies import StrategySpec
-from ..schema.windows import Window
+from ..schema.windows import Window, union
 from .calendar import Calendar
 
 
@@ -93,7 +93,15 @@ def contracts_of(strategy: StrategySpec, calendar: Calendar) -> list[Contract]:
 
 def _contract(service: Service, reserves: Sequence[Reserve], calendar: Calendar) -> Contract:
     assert isinstance(service, CapacityMarket | FrequencyResponse)
-    on_call, _ = _steps_of(service, calendar)
+    windows = service.when or [Window()]
+    stands_by = not (isinstance(service, CapacityMarket) and service.daily_delivery)
+    if (on_call := _steps_of(service, calendar)[0]).any():
+        in_force = [_steps_of(reserve, calendar)[0][on_call] for reserve in reserves]
+    else:
+        # Finance pays for a season that the period lacks. The same hours of its days stand in.
+        on_call = calendar.share([Window(hours=window.hours) for window in windows]) > 0
+        in_force = [union(reserve.when or [Window()])[union(windows)] for reserve in reserves]
+        stands_by = False
     return Contract(
         on_call,
         service.power_share,
@@ -101,18 +109,17 @@ def _contract(service: Service, reserves: Sequence[Reserve], calendar: Calendar)
         service.soc_min,
         service.soc_max if isinstance(service, FrequencyResponse) else None,
         service.minimum_kw,
-        _kept_during(on_call, reserves, calendar),
-        stands_by=not (isinstance(service, CapacityMarket) and service.daily_delivery),
+        _kept(reserves, in_force),
+        stands_by,
     )
 
 
-def _kept_during(steps: Flags, reserves: Sequence[Reserve], calendar: Calendar) -> tuple[Kept, ...]:
-    """Each different thing that the reserves together keep back at some of these steps."""
-    if not reserves or not steps.any():
+def _kept(reserves: Sequence[Reserve], in_force: list[Flags]) -> tuple[Kept, ...]:
+    """Each different thing that the reserves together keep back, given when each is in force."""
+    if not reserves or not len(in_force[0]):
         return (Kept(),)
-    limits = Limits.of(int(steps.sum()))
-    for reserve in reserves:
-        during = _steps_of(reserve, calendar)[0][steps]
+    limits = Limits.of(len(in_force[0]))
+    for reserve, during in zip(reserves, in_force, strict=True):
         limits = _adding(limits, reserve, during, during)
     table = np.array([getattr(limits, name) for name in Kept._fields])
     changes = np.diff(table, prepend=np.nan).any(axis=0)
