@@ -107,7 +107,7 @@ class Batteries:
             converter_out_kw=converter_out,
             block=0,
         )
-        return pack(*columns[: _ROW.block])
+        return pack(*columns[:-1])
 
 
 class Battery(NamedTuple):

@@ -231,7 +231,7 @@ def _want_within(
     both: tuple[_Plan, LoopArrays], t: int, net_kw: float, battery: Battery, stored: Lanes
 ) -> Lanes:
     plan, arrays = both
-    day, constant = plan.day[t], len(arrays.general) < 2
+    day, constant = int(plan.day[t]), len(arrays.general) < 2
     start = plan.day_starts[day]
     if t == start:
         steps, opening = plan.day_starts[day + 1] - start, stored

@@ -70,7 +70,7 @@ def _want(
     both: tuple[_Plan, LoopArrays], t: int, net_kw: float, battery: Battery, stored: Lanes
 ) -> Lanes:
     plan, arrays = both
-    month = plan.month[t]
+    month = int(plan.month[t])
     if t == plan.month_starts[month]:
         store(plan.threshold, 0, _lowest(arrays, t, plan.month_starts[month + 1], battery, stored))
     return load(plan.threshold, 0) - net_kw
