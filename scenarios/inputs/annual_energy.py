@@ -61,4 +61,5 @@ def _from_all_data(load: Source, series: Series, calendar: Calendar) -> tuple[fl
     hours = 24 * (anniversary(calendar.first_day, 1) - calendar.first_day).days
     days = len(kw) * series.step_s / DAY_S
     note = f"`annual_kwh` takes its {days:.0f} days of data for a year, which ignores the seasons"
-    return kw.mean() * hours, [f"{load.series}: {note}"]
+    # A year on another clock is a few hours short of one on the site's, but has every season.
+    return kw.mean() * hours, [f"{load.series}: {note}"] * (days < 365)

@@ -59,6 +59,13 @@ def test_less_than_a_year_of_data_stands_for_a_year_and_says_so(catalog):
     assert "`annual_kwh` takes its 59 days of data for a year" in row.notes
 
 
+@pytest.mark.parametrize("keys", [{"tz": "Asia/Tokyo"}, {"typical_year": True}])
+def test_so_does_a_year_on_another_clock_and_a_typical_one(catalog, keys):
+    catalog.put("own", cases.series("load", seasonal("2023", "2024"), "2023-01-01", **keys))
+    row = scaled(catalog, "2023-07-01", "2023-08-01", 109200).iloc[0]
+    assert row.load_kwh == approx(7440) and "annual_kwh" not in str(row.notes)
+
+
 def test_a_gap_outside_the_period_is_filled_and_noted(catalog):
     kw = seasonal("2023-01-01", "2024-01-01")
     kw[4400:4500] = np.nan
