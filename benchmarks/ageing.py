@@ -55,8 +55,8 @@ def summary(rows: pd.DataFrame) -> pd.Series:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2], help="0 tuned the method")
-    parser.add_argument("--studies", type=int, default=250, help="for each seed")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[3, 4], help="0 to 2 were tuned on")
+    parser.add_argument("--studies", type=int, default=200, help="for each seed")
     arguments = parser.parse_args()
     numbers = range(arguments.studies)
     rows = pd.concat([compared(seed, number) for seed in arguments.seeds for number in numbers])

@@ -154,12 +154,19 @@ def _is_smooth(runs: Runs, at: Ints, wear: Floats) -> Flags:
     """
     along = (wear[1] - wear[0]) / (wear[2] - wear[0])
     smooth = (abs(along - 0.5) <= _OFF_CENTRE) & ~runs.missed[at].any(axis=0)
-    for income in runs.incomes:
-        first, middle, last = (income[:, each] for each in at)
+    incomes = [income[:, at] for income in runs.incomes]
+    totals = np.array([add_up(income) for income in incomes])
+    net = _nearest_zero(add_up(totals))  # fees can all but cancel a loss on the bill
+    for income, total in zip(incomes, totals, strict=True):
+        first, middle, last = income.swapaxes(0, 1)
         error = add_up(abs(middle - first - (last - first) * along))
-        least = np.min([abs(add_up(parts)) for parts in (first, middle, last)], axis=0)
-        smooth &= error <= _TOLERANCE * least + _ROUNDING
+        smooth &= error <= _TOLERANCE * np.minimum(_nearest_zero(total), net) + _ROUNDING
     return smooth
+
+
+def _nearest_zero(values: Floats) -> Floats:
+    """How near their range on the first axis comes to zero."""
+    return np.maximum(np.maximum(values.min(axis=0), -values.max(axis=0)), 0)
 
 
 def _interpolate(amounts: Floats, paths: _Paths, path: Ints, knots: Ints) -> None:

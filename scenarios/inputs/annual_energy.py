@@ -58,8 +58,9 @@ def _year_around(calendar: Calendar, series: Series, moved_by: int) -> date | No
 def _from_all_data(load: Source, series: Series, calendar: Calendar) -> tuple[float, list[str]]:
     kw = series.columns["value"]
     kw = kw[~np.isnan(kw)]
-    hours = 24 * (anniversary(calendar.first_day, 1) - calendar.first_day).days
     days = len(kw) * series.step_s / DAY_S
+    if days >= 365:  # a year on another clock, which has every season all the same
+        return kw.mean() * 24 * min(days, 366), []
+    hours = 24 * (anniversary(calendar.first_day, 1) - calendar.first_day).days
     note = f"`annual_kwh` takes its {days:.0f} days of data for a year, which ignores the seasons"
-    # A year on another clock is a few hours short of one on the site's, but has every season.
-    return kw.mean() * hours, [f"{load.series}: {note}"] * (days < 365)
+    return kw.mean() * hours, [f"{load.series}: {note}"]
