@@ -12,7 +12,7 @@ from ...catalog.results.runs import Run
 from ...catalog.results.views import Backfill, connect, quote_name, quote_text
 from ...catalog.store import Catalog
 from ..ranking.decisions import decision_table
-from .schema import FACT_DECISION, FACT_SCENARIO, SCENARIO_AXIS, SQL_TYPES, Table
+from .schema import FACT_SCENARIO, SCENARIO_AXIS, SQL_TYPES, Table
 
 BATCH_ROWS = 32_768
 MEMORY_LIMIT = "512MB"  # Past this, DuckDB's joins spill to a temporary folder.
@@ -52,7 +52,7 @@ class Star:
 
     def _read(self, table: Table, wrapper: str) -> Generator[pa.RecordBatch, None, None]:
         for run in self._runs:
-            with _bounded(self._catalog, run, table is FACT_DECISION) as database:
+            with _bounded(self._catalog, run, table.view == "decisions") as database:
                 for sql in _selects(database, table, run):
                     yield from database.sql(wrapper.format(sql)).to_arrow_reader(BATCH_ROWS)
 
@@ -86,7 +86,7 @@ def _selects(database: duckdb.DuckDBPyConnection, table: Table, run: Run) -> lis
     keys = ", ".join(f"{_key(name)} AS {name}" for name in _KEYS if name in table.columns)
     if table.view == "runs":
         source = "runs"
-    elif table is FACT_DECISION:
+    elif table.view == "decisions":
         source = f"""(SELECT * REPLACE (if(scenario_id IS NULL, NULL, scenario_key) AS scenario_key)
             FROM (SELECT *, {keys} FROM decisions))"""
     elif table.is_dimension:
