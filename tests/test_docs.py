@@ -115,7 +115,7 @@ def test_the_readme_and_the_python_api_run(cli):  # noqa: F811
 def test_the_tutorial_runs_and_names_every_result_column(cli):  # noqa: F811
     printed = follow(DOCS / "tutorial.md", cli)
     assert "36,492" in printed["bill"]
-    assert re.search(r"e842a412.* 9264\..* 0\.86", printed["query"])
+    assert re.search(r"0b008fa5.* 10656\..* 0\.86", printed["query"])
     assert "my-shop" in Path("shop.html").read_text("utf-8")
 
     columns = set(printed["trace"].splitlines()[0].split(","))

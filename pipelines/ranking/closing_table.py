@@ -133,7 +133,7 @@ def _verdict(decisions: list[Decision], terms: Comparison) -> Iterator[str]:
         hopeful = sum(each.bound.profits for each in decisions if each.bound)
         yield (
             f"Only real controllers compete. The bound is the {'NPV' if terms.financed else 'gain'}"
-            f" with perfect foresight, which pays in {hopeful:,} of {sites:,}."
+            f" with perfect foresight{f', which pays in {hopeful:,} of {sites:,}' * (sites > 1)}."
         )
 
 
