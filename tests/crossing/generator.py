@@ -196,7 +196,7 @@ class Generator:
             {"model": "profile", "profile": "shop", "annual_kwh": self.number(9e4, 22e4, 0)}
             | self.some(0.3, hemisphere="south"),
             {"model": "thermal", "weather": "weather", "floor_area_m2": self.number(1500, 3000, 0)}
-            | self.some(0.3, preset="lwb80", heating_cop=self.number(2, 4), night_cooling=True),
+            | self.some(0.3, preset="LwB80", heating_cop=self.number(2, 4), night_cooling=True),
         )
 
     def fleet(self):
@@ -264,13 +264,12 @@ class Generator:
         return own | self.some(0.2, soc_min=self.number(0, 0.3))
 
     def physics(self):
-        return self.some(
+        around = self.pick({}, {}, {"room_c": self.number(10, 35, 0)}, {"weather": "weather"})
+        return around | self.some(
             0.25,
-            room_c=self.number(10, 35, 0),
             resistance_ohm=self.number(0.005, 0.04, 3),
             cycle_life=self.number(1500, 7000, 0),
             end_of_life=self.pick(0, self.number(0.6, 0.9)),
-            weather="weather",
         )
 
     # Strategies
