@@ -160,7 +160,8 @@ class InputCache:
             "battery_kwh": batteries.energy_kwh,
             "battery_kw": batteries.discharge_kw,
         }
-        priced = Priced(batteries, gather(pieces, lambda battery: battery.price))
+        price = gather(pieces, lambda battery: battery.price)
+        priced = Priced(batteries, np.where(batteries.energy_kwh > 0, price, np.nan))
         return Labelled(priced, labels, fingerprints_of(pieces), notes)
 
     def _comparison(self, site: SiteKey, tariff: Key) -> Comparison:

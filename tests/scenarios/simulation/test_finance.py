@@ -204,3 +204,10 @@ def test_a_finance_sweep_runs_no_extra_dispatch_and_changes_no_row(catalog, monk
     assert len(many) == 8 and len(calls) == 2 * alone
     same = many[many.scenario_id == one.scenario_id[0]].reset_index()[one.columns]
     pd.testing.assert_frame_equal(same.drop(columns="position"), one.drop(columns="position"))
+
+
+def test_no_battery_has_no_price(catalog):
+    battery = {"energy_kwh": [0, 10], "power_kw": 5, "price": 3000}
+    rows = run(study(battery=battery, finance={"years": 5, "discount_rate": 0}), catalog)
+    assert rows.capital_cost.tolist() == [0, 3000]
+    assert rows.npv.tolist() == [0, -3000]
