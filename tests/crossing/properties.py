@@ -74,7 +74,14 @@ def figures(rows):
 def describes(decision, candidate):
     columns = ("building", "tariff", "strategy", "battery_kwh", "battery_kw", "saving")
     columns += ("battery_npv", "capital_cost", "limits_met")
-    return all(close(decision[column], getattr(candidate, column)) for column in columns)
+    shown = dict(each.split(" ") for each in (decision["settings"] or "").split(", ") if each)
+    return all(close(decision[column], getattr(candidate, column)) for column in columns) and all(
+        value == shown[column]
+        if isinstance(value, str)
+        else close(value, float(shown[column]), 1e-3)
+        for column, value in candidate.settings.items()
+        if column in shown
+    )
 
 
 def decision_is_the_brute_force_choice(case):

@@ -4,17 +4,18 @@ import contextlib
 import io
 import shutil
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from tests.crossing.data import synthetic_series
 from tests.crossing.studies import as_yaml
-from wattsweep.catalog.results.tables import is_internal
-from wattsweep.catalog.results.views import connect
+from wattsweep.catalog.results.tables import is_internal, read_table
+from wattsweep.catalog.results.views import Backfill, connect
 from wattsweep.catalog.store import Catalog
 from wattsweep.pipelines.analyses.sizing import SizingAnalysis
+from wattsweep.pipelines.commands.study import _close_with_summary
+from wattsweep.pipelines.ranking.decisions import decision_table
 from wattsweep.pipelines.run import stages
 from wattsweep.scenarios.analyses.sizing.searches import Goal, check_sizing
 
@@ -61,18 +62,27 @@ class Bench(contextlib.ExitStack):
                 check_sizing(job.plan, goal, path.name)
                 job = replace(job, analysis=SizingAnalysis(job.plan, goal))
             stages.store_inputs(job)
-            return Ran(self, job, stages.publish(job, stages.simulate(job, None)))
+            ran = Ran(self, job, stages.simulate(job, None))
+        if not fresh:
+            ran.publish()
+        return ran
 
 
 class Ran:
-    """One run. Rows are dicts, with None for null."""
+    """One run, which is summed up only if its views are read. Rows are dicts; null is None."""
 
-    def __init__(self, bench, job, run):
-        self._bench, self._job, self._run = bench, job, run
+    def __init__(self, bench, job, written):
+        self._bench, self._job, self._written, self._run = bench, job, written, None
+
+    def publish(self):
+        self._run = self._run or stages.publish(self._job, self._written)
+        return self._run
 
     @cached_property
     def _database(self):
-        return self._bench.enter_context(connect(self._bench.catalog, [self._run]))
+        catalog = self._bench.catalog
+        backfill = Backfill(decide=partial(decision_table, catalog))
+        return self._bench.enter_context(connect(catalog, [self.publish()], backfill=backfill))
 
     def rows(self, sql):
         cursor = self._database.execute(sql)
@@ -82,8 +92,7 @@ class Ran:
     @cached_property
     def results(self):
         """The view's rows in the order of the grid, without the cost of opening a database."""
-        files = (f"{self._bench.catalog.root}/{file}" for file in self._run.files["results"])
-        tables = [pq.ParquetFile(file).read(use_threads=False) for file in files]
+        tables = [read_table(self._bench.catalog, done.files["results"]) for done in self._written]
         table = pa.concat_tables(tables, promote_options="default").sort_by("position")
         return table.drop_columns(list(filter(is_internal, table.column_names))).to_pylist()
 
@@ -92,10 +101,10 @@ class Ran:
         return self.rows("FROM decisions")
 
     def views(self):
-        sql = "SELECT view_name FROM duckdb_views() WHERE NOT internal AND schema_name = 'main'"
-        return sorted(row["view_name"] for row in self.rows(sql))
+        sql = "SELECT table_name FROM information_schema.tables WHERE table_schema = 'main'"
+        return sorted(row["table_name"] for row in self.rows(sql))
 
     def closing_table(self):
         with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.redirect_stderr(text):
-            self._job.analysis.closing_table(self._job.catalog, self._run).show()
+            _close_with_summary(self.publish(), self._bench.catalog.url)
         return text.getvalue()
