@@ -45,6 +45,11 @@ def _exports(load_kw: Floats) -> bool:
     return bool(-load_kw[load_kw < 0].sum() > 1e-4 * np.abs(load_kw).sum())
 
 
+def is_managed(building: Building) -> bool:
+    """Whether some of its load moves with the PV, the connection or the prices."""
+    return any(isinstance(load, LoadModel) and load.flexible for load in building.loads)
+
+
 def follows_prices(building: Building) -> bool:
     return any(isinstance(load, LoadModel) and load.follows_prices for load in building.loads)
 

@@ -28,6 +28,17 @@ class Tariffs(NamedTuple):
     upgraded: Tariff  # the tariff, at the new connection
 
 
+class Sites(NamedTuple):
+    """The site on each of the `Tariffs`, before any PV is bought.
+
+    Managed charging and curtailment follow the prices, the connection and the PV of the time.
+    """
+
+    today: Site
+    switched: Site
+    upgraded: Site
+
+
 class StepSavings(NamedTuple):
     """What each step before the battery takes off the period's bill. NaN if it is not taken."""
 
@@ -46,6 +57,10 @@ class Unaided(NamedTuple):
     shortfall_kwh: Any  # in the period
 
 
+def buys_pv(finance: Finance | None) -> bool:
+    return finance is not None and finance.investment == "pv_and_battery"
+
+
 def with_pv(site: Site, share: float) -> Site:
     return site if share == 1 else replace(site, pv_kw=site.pv_kw * share)
 
@@ -53,25 +68,28 @@ def with_pv(site: Site, share: float) -> Site:
 class Comparison:
     """The site switches tariff, upgrades its connection, buys its PV and then its battery."""
 
-    def __init__(self, site: Site, tariffs: Tariffs, finance: Finance | None, span: Span) -> None:
+    def __init__(
+        self, site: Site, before: Sites, tariffs: Tariffs, finance: Finance | None, span: Span
+    ) -> None:
         self.site, self.tariffs, self.span = site, tariffs, span
-        self.buys_pv = finance is not None and finance.investment == "pv_and_battery"
-        self._reference = tariffs.today if finance and finance.count_switching else tariffs.switched
+        self.buys_pv = buys_pv(finance)
+        self._steps = list(zip(before, tariffs, strict=True))
+        self._reference = self._steps[0 if finance and finance.count_switching else 1]
         self._idle = lru_cache(_KEPT)(self._simulate)
         self.unaided = lru_cache(_KEPT)(self._unaided)
 
-    def _simulate(self, tariff: Tariff, pv: float) -> Outcome:
-        return simulate(with_pv(self.site, pv), tariff, _NO_BATTERY, Idle())
+    def _simulate(self, site: Site, tariff: Tariff, pv: float) -> Outcome:
+        return simulate(with_pv(site, pv), tariff, _NO_BATTERY, Idle())
 
-    def _before(self, tariff: Tariff, pv: float = 1.0) -> Outcome:
-        return self._idle(tariff, 0.0 if self.buys_pv else pv)
+    def _before(self, step: tuple[Site, Tariff], pv: float = 1.0) -> Outcome:
+        return self._idle(*step, 0.0 if self.buys_pv else pv)
 
     def baseline(self, pv: float = 1.0) -> Outcome:
-        return self._idle(self.tariffs.upgraded, pv)
+        return self._idle(self.site, self.tariffs.upgraded, pv)
 
     def bare(self, pv: float = 1.0) -> Outcome:
         """The baseline, less any PV that is bought."""
-        return self.baseline(0.0 if self.buys_pv else pv)
+        return self._before(self._steps[-1], pv)
 
     def _unaided(self, pv: float) -> Unaided:
         span, baseline = self.span, self.baseline(pv)
@@ -85,8 +103,8 @@ class Comparison:
 
     @cached_property
     def savings(self) -> StepSavings:
-        today, switched, upgraded = self.tariffs
-        outcomes = *map(self._before, self.tariffs), self.baseline()
+        today, switched, upgraded = self._steps
+        outcomes = *map(self._before, self._steps), self.baseline()
         bills = [float(each.bill.total[0]) for each in outcomes]
-        taken = today is not switched, switched is not upgraded, self.buys_pv
+        taken = today != switched, switched != upgraded, self.buys_pv
         return StepSavings(*(bills[i] - bills[i + 1] if taken[i] else np.nan for i in range(3)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..grid.ids import Hashes, fingerprint, setting
 from ..inputs.batteries import build_batteries, build_physics, gather
 from ..inputs.limits import with_connection_limits
 from ..inputs.series import Inputs, calendar_of, read_series
-from ..inputs.sites import build_site, follows_prices
+from ..inputs.sites import build_site, follows_prices, is_managed
 from ..inputs.tariffs import build_tariff, needs_connection
 from ..planning.plan import Plan
 from ..planning.plan_study import study_notes
@@ -25,7 +25,7 @@ from ..schema.base import replaced
 from ..schema.battery import Product
 from ..schema.buildings import Building
 from ..schema.strategies import StrategySpec
-from .baseline import Comparison, Tariffs
+from .baseline import Comparison, Sites, Tariffs, buys_pv
 
 T = TypeVar("T")
 
@@ -165,16 +165,34 @@ class InputCache:
         return Labelled(priced, labels, fingerprints_of(pieces), notes)
 
     def _comparison(self, site: SiteKey, tariff: Key) -> Comparison:
-        existing_kw = self.building(site).spec.existing_kw
+        building, built = self.building(site).spec, self.site(site, tariff).built
         tariffs = Tariffs(
-            self._tariff_for(tariff, True, existing_kw).built,
-            self._tariff_for(tariff, False, existing_kw).built,
+            self._tariff_for(tariff, True, building.existing_kw).built,
+            self._tariff_for(tariff, False, building.existing_kw).built,
             self.tariff_at(site, tariff).built,
         )
-        own = with_connection_limits(
-            self.site(site, tariff).built, self.building(site).spec, tariffs.upgraded
-        )
-        return Comparison(own, tariffs, self.plan.study.finance, self.calendar.span)
+        own = with_connection_limits(built, building, tariffs.upgraded)
+        before = self._sites_before(own, building, tariffs)
+        return Comparison(own, before, tariffs, self.plan.study.finance, self.calendar.span)
+
+    def _sites_before(self, own: Site, building: Building, tariffs: Tariffs) -> Sites:
+        """`own` wherever the site behaves as it will after every step."""
+        managed = is_managed(building)
+        if not (managed or building.curtail_at_negative_prices):
+            return Sites(own, own, own)
+        pv = None if managed and buys_pv(self.plan.study.finance) else building.pv
+
+        @cache
+        def site_on(tariff: Tariff, connection_kw: float | None) -> Site:
+            then = building.model_copy(update={"pv": pv, "connection_kw": connection_kw})
+            if tariff is tariffs.upgraded and then == building:
+                return own
+            site = build_site(then, self.inputs, tariff)[0] if managed else own
+            return with_connection_limits(site, then, tariff)
+
+        capped = managed and building.import_limit_kw is None
+        existing_kw = building.existing_kw if capped else building.connection_kw
+        return Sites(*map(site_on, tariffs, (existing_kw, existing_kw, building.connection_kw)))
 
 
 @lru_cache(maxsize=2)
