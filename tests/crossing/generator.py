@@ -7,6 +7,7 @@ Each method of `Generator` writes one section of docs/study-keys.md. A key drawn
 import random
 from datetime import date, timedelta
 
+from tests.crossing.budget import days, shrink
 from tests.crossing.data import LOADS, MEASURED_KWP, NET_METER
 from tests.crossing.studies import (
     STRATEGY_KINDS,
@@ -74,7 +75,7 @@ class Generator:
     def study(self):
         zone = self.pick(*CLOCKS)
         period = self.period(zone)
-        is_long = (period["end"] - period["start"]).days > 100
+        is_long = days({"period": period}) > 100
         tariffs = self.tariffs(1 if is_long else self.count(4, 5, 1))
         sites = 1 if is_long else self.count(2, 1)
         study = {
@@ -95,18 +96,19 @@ class Generator:
         self.add_axes(study, self.pick(0, 1) if is_long else self.pick(0, 1, 1, 2, 2, 3))
         if not is_long and self.chance(0.2):
             self.add_distributions(study, self.count(2, 2, 1))
+        shrink(study, self.rng)
         return study
 
     def period(self, zone):
         if self.chance(0.03):
             start = date(2023, self.pick(1, 1, 4, 7), 1)
             return {"start": start, "end": start.replace(year=2024)}
-        days = self.pick(2, 3, 4, 5, 7, 7, 9, 9, 16, 33)
+        length = self.pick(2, 3, 4, 5, 7, 7, 9, 9, 16, 33)
         turns = [date(2023, self.rng.randint(2, 12), 1), date(2024, 1, 1), date(2024, 2, 29)]
         anywhere = date(2023, 2, 10) + timedelta(self.rng.randrange(600))
         inside = self.pick(*turns, *CLOCKS[zone][1], anywhere, anywhere, anywhere)
-        start = max(inside - timedelta(self.rng.randrange(days)), date(2023, 1, 1))
-        return {"start": start, "end": start + timedelta(days)}
+        start = max(inside - timedelta(self.rng.randrange(length)), date(2023, 1, 1))
+        return {"start": start, "end": start + timedelta(length)}
 
     def add_axes(self, study, count):
         """Choices are few among a study's numbers, so they are given more weight."""
@@ -162,10 +164,10 @@ class Generator:
     def window(self, earliest=None, latest=None):
         if earliest is None:
             earliest, latest = self.pick((0, 24), (15, 21), (6, 20), (20, 31))
-        days = self.pick("weekdays", "working", "non_working", "mon-thu", "weekends")
+        kinds = self.pick("weekdays", "working", "non_working", "mon-thu", "weekends")
         months = self.pick("nov-feb", "apr-sep", "mar-nov")
         hours = {"hours": self.hours(earliest, latest)}
-        return hours | self.some(0.2, days=days) | self.some(0.1, months=months)
+        return hours | self.some(0.2, days=kinds) | self.some(0.1, months=months)
 
     # Buildings
 
@@ -459,12 +461,12 @@ class Generator:
         return {"threshold_kw": self.number(15, 45, 0)} | amounts
 
     def standing(self):
-        days, key = self.pick((1, "per_day"), (30, "per_month"), (365, "per_year"))
-        return {key: self.number(0.5 * days, 5 * days)}
+        length, key = self.pick((1, "per_day"), (30, "per_month"), (365, "per_year"))
+        return {key: self.number(0.5 * length, 5 * length)}
 
     def minimum(self):
-        days, key = self.pick((1, "per_day"), (30, "per_month"), (365, "per_year"))
-        return {key: self.number(20 * days, 110 * days, 0)} | self.some(0.3, of=["energy"])
+        length, key = self.pick((1, "per_day"), (30, "per_month"), (365, "per_year"))
+        return {key: self.number(20 * length, 110 * length, 0)} | self.some(0.3, of=["energy"])
 
     def tax(self):
         return {"rate": self.number(0.05, 0.25)} | self.some(0.3, of=["energy"])

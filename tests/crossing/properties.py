@@ -8,6 +8,7 @@ from functools import cached_property
 
 from tests.crossing import brute_force, rewrites
 from tests.crossing.brute_force import BASELINE, TIE
+from tests.crossing.budget import seconds
 from tests.crossing.data import synthetic_series
 from tests.crossing.generator import SIZES, Generator, generate
 from tests.crossing.studies import as_yaml, axes, pinned
@@ -259,7 +260,7 @@ def size_finds_the_best_that_is_listed(case):
     goals += ["limit"] * all("import_limit_kw" in own for own in study["buildings"].values())
     if not goals or rng.random() < 0.75:
         return
-    by, listed = rng.choice(goals), rng.random() < 0.75 or not _is_brief(study)
+    by, listed = rng.choice(goals), rng.random() < 0.75 or seconds(study) > 0.03
     if "products" in study["battery"]:
         study = pinned(study)
     elif not listed:
@@ -281,10 +282,6 @@ def size_finds_the_best_that_is_listed(case):
             least = min(met, key=loss)
             is_best = row["limits_met"] and abs(loss(row) - loss(least)) <= TIE
             assert is_best, f"by {by}, {label(row)}: {loss(row)}; {label(least)}: {loss(least)}"
-
-
-def _is_brief(study):
-    return (study["period"]["end"] - study["period"]["start"]).days < 10
 
 
 PROPERTIES = (
