@@ -71,6 +71,9 @@ def with_reserves(site: Site, strategy: StrategySpec, calendar: Calendar) -> Sit
     limits = (site.limits or Limits.of(site.clock.steps))._replace(
         grid_charging=strategy.grid_charging, battery_export=strategy.battery_export
     )
+    if not (strategy.battery_export or site.pv_kw.any() or (site.load_kw < 0).any()):
+        # Nothing else can export, so a plan must not count on it where a forecast falls below zero.
+        limits = limits._replace(export_kw=np.zeros_like(limits.export_kw))
     for reserve in strategy.reserve or ():
         during, coming = _steps_of(reserve, calendar)
         limits = _adding(limits, reserve, during, during | coming)
