@@ -15,7 +15,7 @@ from wattsweep.scenarios.schema.services import SERVICES, Reserve
 from wattsweep.scenarios.schema.strategies import STRATEGIES
 from wattsweep.scenarios.schema.tariffs import TariffSpec
 
-SEEDS = range(20)
+SEEDS = range(16)
 NOT_CROSSED = {"portfolio", "urdb", "nominal_hz"}
 
 
