@@ -7,7 +7,7 @@ from tests.cases import run, series, study
 
 TARIFF = {
     "import_price": {"bands": [{"hours": "17:00-20:00", "price": 0.4}], "otherwise": 0.09},
-    "export_price": 0.08,
+    "export_price": 0.15,
 }
 
 
