@@ -16,6 +16,8 @@ _LONGEST_SPAN_YEARS = 15  # rather than leave a short one before a replacement
 LOOK_AHEAD_YEARS = _LONGEST_SPAN_YEARS + 1  # how far a path must go past the last year wanted
 
 _TOLERANCE = 0.005  # of an income: how far a span's middle may lie from the line between its ends
+_PROBE_TOLERANCE = 0.001
+_FIRST_SPAN_YEARS = 6  # A short project has no other, and early years weigh most.
 _ROUNDING = 1e-9  # in money
 _OFF_CENTRE = 0.3  # of a span's wear: a parabola through a middle further out can swing
 
@@ -116,6 +118,8 @@ def _first_spans(capacity: Floats, years: int) -> Iterator[Ints]:
         soon = replaced[path[:, None], first[:, None] + ahead]
         ends = soon.any(axis=1)
         last = first + np.where(ends, soon.argmax(axis=1), _SPAN_YEARS)
+        last = np.where(first > 0, last, np.minimum(last, _FIRST_SPAN_YEARS))
+        ends &= last == first + soon.argmax(axis=1)
         yield np.array([path, first, last])
         first = last + ends
         going = last < years - 1
@@ -123,8 +127,8 @@ def _first_spans(capacity: Floats, years: int) -> Iterator[Ints]:
 
 
 def _estimated(paths: _Paths, years: int) -> Floats:
-    """Simulate each span's ends and middle. Where they are smooth, the years between lie on the
-    parabola through them; elsewhere each half is a span.
+    """Simulate each span's ends and middle. Where they are smooth, and a fourth year bears it out,
+    the years between lie on the parabola through them; elsewhere each half is a span.
 
     The method is ours; `docs/finance.md` gives its measured error.
     """
@@ -139,6 +143,7 @@ def _estimated(paths: _Paths, years: int) -> Floats:
         wide = last - first > 2
         path, knots, at = path[wide], knots[:, wide], at[:, wide]
         smooth = _is_smooth(paths.runs, at, paths.wear(path, knots))
+        smooth[smooth] = _passes_probe(paths, path[smooth], knots[:, smooth], at[:, smooth])
         _interpolate(amounts, paths, path[smooth], knots[:, smooth])
         path, first, last = np.tile(path[~smooth], 2), knots[:2, ~smooth], knots[1:, ~smooth]
         wanted = first.ravel() < years - 1
@@ -164,18 +169,33 @@ def _is_smooth(runs: Runs, at: Ints, wear: Floats) -> Flags:
     return smooth
 
 
+def _passes_probe(paths: _Paths, path: Ints, knots: Ints, at: Ints) -> Flags:
+    """Savings that go in steps can line up at three years by chance, but seldom at four."""
+    year = knots[0] + np.maximum((knots[2] - knots[0]) // 4, 1)
+    probe = paths.run(path, year)
+    totals = np.array([add_up(income) for income in paths.runs.incomes])
+    guess = _parabola(paths.wear(path, year), paths.wear(path, knots), totals[:, at].swapaxes(0, 1))
+    error, net = add_up(abs(guess - totals[:, probe])), _nearest_zero(add_up(totals[:, at]))
+    return ~paths.runs.missed[probe] & (error <= _PROBE_TOLERANCE * net + _ROUNDING)
+
+
+def _parabola(x: Floats, knots: Floats, values: Floats) -> Floats:
+    """Through three points, by Newton's divided differences."""
+    (x0, x1, x2), (y0, y1, y2) = knots, values
+    slope = (y1 - y0) / (x1 - x0)
+    bend = ((y2 - y1) / (x2 - x1) - slope) / (x2 - x0)
+    return y0 + (x - x0) * (slope + (x - x1) * bend)
+
+
 def _nearest_zero(values: Floats) -> Floats:
     """How near their range on the first axis comes to zero."""
     return np.maximum(np.maximum(values.min(axis=0), -values.max(axis=0)), 0)
 
 
 def _interpolate(amounts: Floats, paths: _Paths, path: Ints, knots: Ints) -> None:
-    """Fill in the years between the knots, by Newton's divided differences."""
+    """Fill in the years between the knots."""
     year = knots[0, :, None] + np.arange(1, _LONGEST_SPAN_YEARS)
     span, step = np.nonzero((year < knots[2, :, None]) & (year != knots[1, :, None]))
     path, year, knots = path[span], year[span, step], knots[:, span]
-    x, (x0, x1, x2) = paths.wear(path, year), paths.wear(path, knots)
-    y0, y1, y2 = (amounts[:, path, knot] for knot in knots)
-    slope = (y1 - y0) / (x1 - x0)
-    bend = ((y2 - y1) / (x2 - x1) - slope) / (x2 - x0)
-    amounts[:, path, year] = y0 + (x - x0) * (slope + (x - x1) * bend)
+    values = amounts[:, path, knots].swapaxes(0, 1)
+    amounts[:, path, year] = _parabola(paths.wear(path, year), paths.wear(path, knots), values)

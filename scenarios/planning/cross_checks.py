@@ -7,6 +7,7 @@ from itertools import permutations
 from ..errors import Mistake, dotted, suggestion
 from ..grid.grid import Grid, column_name
 from ..schema.base import walk
+from ..schema.buildings import MeasuredPv
 from ..schema.distributions import Distribution
 from ..schema.numbers import values_of
 from ..schema.strategies import GridLimitSpec, StrategySpec
@@ -55,7 +56,7 @@ def _investment_mistakes(study: Study) -> list[Mistake]:
     return [
         Mistake(("buildings", name, "pv", "measured_kwp"), "is needed to work out the PV's cost.")
         for name, building in (study.buildings or {}).items()
-        if any(array.size_kwp is None for array in building.arrays)
+        if any(isinstance(pv, MeasuredPv) and pv.size_kwp is None for pv in building.arrays)
     ]
 
 

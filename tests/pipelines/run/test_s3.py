@@ -75,8 +75,8 @@ def test_the_whole_path(cli, write_study, servers, url, tmp_path):
     assert computed() == 32
 
     assert "Removed 2 runs and 0 files" in succeed("catalog", "prune", "--keep", 1, *s3)
-    # The first run's receipt and five tables, and the first version of b.
-    assert "and 7 files" in succeed("catalog", "prune", "--keep", 1, "--grace-hours", 0, *s3)
+    # The first run's receipt and six tables, and the first version of b.
+    assert "and 8 files" in succeed("catalog", "prune", "--keep", 1, "--grace-hours", 0, *s3)
     succeed("catalog", "verify", *s3)
     succeed("run", study)
     assert contents(url, "small") == contents("wattsweep-data", "small")

@@ -55,6 +55,16 @@ def test_planes_add_up_and_are_priced_by_area_times_efficiency(weather, catalog)
     assert rows.capital_cost["both"] == approx(40_000)
 
 
+def test_the_area_of_pv_that_is_bought_can_be_an_axis(weather, catalog):
+    catalog.put("sky", weather)
+    pv = {"weather": "sky", "area_m2": [50, 100], "module_efficiency": 0.2} | SIMPLE
+    finance = {"years": 1, "discount_rate": 0, "investment": "pv_and_battery"}
+    source = cases.study(
+        buildings={"a": {"load": "meter", "pv": pv}}, finance=finance | {"pv_cost_per_kwp": 1000}
+    )
+    assert cases.run(source, catalog).capital_cost.tolist() == approx([10_000, 20_000])
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

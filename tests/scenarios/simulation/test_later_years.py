@@ -74,7 +74,7 @@ def test_a_smooth_case_takes_few_simulations_and_no_battery_is_exact(catalog, mo
         finance=finance,
     )
     rows = run(source, catalog)
-    assert len(calls) == 5
+    assert len(calls) == 10
     assert rows.npv.tolist() == [0, approx(366 * 2 * (25 - 0.01 * 300))]
 
 
