@@ -17,6 +17,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 config: Any = _config
 njit: Any = numba.njit  # its stubs lack some of the options used here
 
+# Only kernels call these. A way in from Python would take most of their time to compile.
+_INTERNAL = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (.*)", re.MULTILINE)
 
@@ -53,7 +60,12 @@ def cache_dir(path: Path) -> str:
 def _cached(function: F, **options: Any) -> F:
     users_own, config.CACHE_DIR = config.CACHE_DIR, cache_dir(Path(function.__code__.co_filename))
     try:
-        return cast(F, njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        return cast(
+            F,
+            njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+                function
+            ),
+        )
     finally:
         config.CACHE_DIR = users_own
 
@@ -73,7 +85,12 @@ def lean_kernel(function: F) -> F:
 
 def inline(function: F) -> F:
     """Compile a function into each kernel that calls it. It must allocate nothing."""
-    return cast(F, njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+    return cast(F, njit(forceinline=True, **_INTERNAL)(function))
+
+
+def subroutine(function: F) -> F:
+    """As `inline`, but one copy serves all its callers. For code that is long, or seldom run."""
+    return cast(F, njit(**_INTERNAL)(function))
 
 
 def template(function: F) -> F:

@@ -107,6 +107,21 @@ def _root(_context: Any, number: Any) -> Any:
     return _LANES(number), _codegen(emit)
 
 
+def _total(_context: Any, number: Any) -> Any:
+    def emit(builder: Any, vector: Any) -> Any:
+        width = WIDTH
+        while width > 1:
+            width //= 2
+            halves = (
+                builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, width)([*lanes]))
+                for lanes in (range(width), range(width, 2 * width))
+            )
+            vector = builder.fadd(*halves)
+        return builder.extract_element(vector, _INDEX(0))
+
+    return types.float64(number), _codegen(emit)
+
+
 def _if_above(_context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", a, b), then, otherwise)
@@ -145,6 +160,7 @@ smaller: Any = _binary(lambda builder, a, b: _extreme(builder, "<", a, b))
 any_above: Any = _binary(_any_above, types.boolean)  # whether a > b in at least one lane
 spread: Any = intrinsic(_spread)  # one number in every lane
 root: Any = intrinsic(_root)  # the square root
+total: Any = intrinsic(_total)  # the sum over the lanes, where they are not scenarios
 if_above: Any = intrinsic(_if_above)  # if_above(a, b, then, otherwise), lane by lane
 load: Any = intrinsic(_load)  # load(array, row): the array's last axis has WIDTH entries
 store: Any = intrinsic(_store)  # store(array, row, value)

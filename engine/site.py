@@ -20,6 +20,7 @@ class Clock:
     month: Ints
     minute: Ints  # after local midnight, by the wall clock
     working: Flags
+    first_weekday: int = 0  # 0 is Monday
 
     @property
     def steps(self) -> int:
@@ -39,6 +40,15 @@ class Clock:
         """The first step of each month, then the number of steps."""
         return np.searchsorted(self.month, np.arange(self.months + 1))
 
+    def by_day(self, values: Floats) -> Floats:
+        """As [day, step of the wall clock]. An hour that the clock skips takes the next one."""
+        minutes = round(self.step_h * 60)
+        width = 24 * 60 // minutes
+        cells = self.day * width + self.minute // minutes
+        wanted = np.arange((self.day[-1] + 1) * width)
+        step = np.searchsorted(np.maximum.accumulate(cells), wanted)
+        return values[np.minimum(step, self.steps - 1)].reshape(-1, width)
+
     @property
     def month_steps(self) -> list[slice]:
         return [slice(first, end) for first, end in pairwise(self.month_starts.tolist())]
@@ -54,6 +64,14 @@ class Connection(NamedTuple):
 _UNBOUNDED = Connection()
 
 
+class Past(NamedTuple):
+    """The days before the period, oldest first. Power is as [day, step of the wall clock]."""
+
+    load_kw: Floats
+    pv_kw: Floats
+    working: Flags
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
     clock: Clock
@@ -63,6 +81,8 @@ class Site:
     connection_kw: float = np.inf  # what a rule aims to stay under
     net_metered: bool = False  # its load is what is left after generation that is not known
     connection: Connection = _UNBOUNDED
+
+    past: Past | None = None  # for a controller that learns from it
 
     @cached_property
     def net_kw(self) -> Floats:

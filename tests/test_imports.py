@@ -20,7 +20,7 @@ MAY_IMPORT = {
 }
 # Inside each of these, an entry imports only those before it.
 ORDERS = {
-    "engine": """version arrays jit lanes limits site cells battery efficiency physics meter
+    "engine": """version arrays jit by_reference lanes limits site cells battery efficiency physics meter
         readings linear billing loop strategy reserves simulate optimal dispatch services
         finance building_heat metrics""",
     "engine.optimal": "problem ratings bounds reach convex demand nonconvex highs part_load solve",

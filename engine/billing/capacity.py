@@ -8,7 +8,8 @@ from ..arrays import Floats
 from ..linear import TIE_BREAK, ZERO, Sum
 from ..meter import Excess, Needs
 from ..readings import Readings
-from .charge import Charge, Line, Terms
+from ..site import Site
+from .charge import Charge, Guidance, Line, PeakCharge, Terms
 from .metering import Metering
 from .standing import StandingCharge
 
@@ -35,6 +36,18 @@ class ExceededCapacity(Charge):
     def ask(self, needs: Needs) -> None:
         if self.excess is not None:
             needs.excesses.append(self.excess)
+
+    def guide(self, guidance: Guidance, site: Site, weight: float) -> None:
+        clock, steps = site.clock, np.arange(site.clock.steps)
+        price = self.per_kw[clock.month] * weight
+        starts = clock.month_starts[1:-1]
+        if self.excess is not None:
+            starts = np.flatnonzero(self.excess.ends[:-1]) + 1
+        if len(starts) > 2 * len(clock.day_starts):  # An hour's kW is much like a kWh.
+            guidance.surcharges.append((self.limit_kw, price))
+            return
+        spans = np.split(steps, starts)
+        guidance.peaks += [PeakCharge(own, float(price[own[0]]), self.limit_kw) for own in spans]
 
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
         if self.excess is None:

@@ -21,6 +21,7 @@ class PeakCharge(NamedTuple):
 
     steps: Ints  # ascending
     per_kw: float
+    free_kw: float = 0.0  # only what is above this is charged
 
 
 @dataclass
@@ -31,6 +32,24 @@ class Signals:
     export_price: Floats
     peaks: list[PeakCharge] = field(default_factory=list)
     complete: bool = True  # false once a charge has given only an approximation of itself
+
+
+class Banks(NamedTuple):
+    """Net metering of kWh: each period's exports offset its imports, and a surplus is carried."""
+
+    period: Ints  # of each step
+    heirs: Ints  # [month, period]: the period that takes on its surplus, or -1 at a true-up
+    forfeit: Floats  # at each step, how much less a kWh is worth if its bank is never spent
+
+
+@dataclass
+class Guidance(Signals):
+    """All that a controller is told of a tariff, as it runs up the bill step by step."""
+
+    # (peak, another, share): the first is billed on at least that share of the second.
+    ratchets: list[tuple[int, int, float]] = field(default_factory=list)
+    surcharges: list[tuple[float, Floats]] = field(default_factory=list)  # above kW, a price a kWh
+    banks: Banks | None = None
 
 
 class Line(NamedTuple):
@@ -74,6 +93,10 @@ class Charge:
         Clear `signals.complete` unless they give its cost for any schedule, up to a constant.
         """
         signals.complete = False
+
+    def guide(self, guidance: Guidance, site: Site, weight: float) -> None:
+        """As `signal`, and whatever more `predictive` should know."""
+        self.signal(guidance, site, weight)
 
     def terms(self, metering: Metering, earlier: Terms) -> list[Sum]:
         """`cost` for each month, as a sum of the unknowns of `metering.model`."""

@@ -10,7 +10,7 @@ from ..linear import ZERO, Sum
 from ..meter import Needs
 from ..readings import Readings
 from ..site import Clock, Site
-from .charge import Charge, Line, PeakCharge, Signals, Terms
+from .charge import Charge, Guidance, Line, PeakCharge, Signals, Terms
 from .metering import Metering
 from .span import Span
 from .tiers import marginal_price, tiered_cost, tiered_terms
@@ -63,6 +63,26 @@ class DemandCharge(Charge):
             if len(steps):
                 price = marginal_price(site.net_kw[steps].max(), [*self.limits_kw], self.prices)
                 signals.peaks.append(PeakCharge(steps, price * float(months) * weight))
+
+    def guide(self, guidance: Guidance, site: Site, weight: float) -> None:
+        """A ratchet adds a peak over all its months, priced at a guess of how often it binds."""
+        peaks, month = guidance.peaks, site.clock.month
+        first = len(peaks)
+        # A year's block is judged by its first month, since the rest is yet to come.
+        opens = (np.diff(self.group, prepend=-1) > 0)[month]
+        known = site if opens.all() else Site(site.clock, site.net_kw * opens, 0 * site.pv_kw)
+        self.signal(guidance, known, weight)
+        own = {int(month[peaks[i].steps[0]]): i for i in range(first, len(peaks))}
+        for share, window, sources in self.ratchets:
+            counted = sources[list(own)].any(axis=0)[month] & (True if window is None else window)
+            for source in np.unique(month[counted]).tolist():
+                billed = (i for each, i in own.items() if sources[each, source])
+                guidance.ratchets += [(i, len(peaks), share) for i in billed]
+                peaks.append(PeakCharge(np.flatnonzero(counted & (month == source)), 0.0))
+            if counted.any():
+                reach = sources.sum(axis=0).max() / len(sources)
+                whole = sum(peaks[i].per_kw for i in own.values()) * reach
+                peaks.append(PeakCharge(np.flatnonzero(counted), whole * share**3 / 2))
 
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
         billed = readings.demand_kw(self.window)

@@ -10,7 +10,7 @@ from ..linear import ZERO, Sum, total
 from ..meter import EXPORT, IMPORT, Needs, classes
 from ..readings import Readings
 from ..site import Clock, Site
-from .charge import Charge, LeastNetKwh, Line, Signals, Terms
+from .charge import Banks, Charge, Guidance, LeastNetKwh, Line, Signals, Terms
 from .energy import EnergyCharge, ExportCredit
 from .metering import Metering, Usage
 
@@ -90,6 +90,16 @@ class KwhNetMetering(NetMetering):
             charge.signal(retail, site, weight)
         signals.export_price += retail.import_price
         signals.complete = False
+
+    def guide(self, guidance: Guidance, site: Site, weight: float) -> None:
+        before = guidance.export_price.copy()
+        self.signal(guidance, site, weight)
+        heirs = np.tile(np.arange(self.period.max() + 1), (self.clock.months, 1))
+        for month, own in zip(self.order, self.heirs, strict=True):
+            heirs[month, list(own)] = list(own.values())
+        heirs[self.true_up] = heirs[-1] = -1
+        forfeit = guidance.export_price - before - self.true_up_price * weight
+        guidance.banks = Banks(self.period, heirs, forfeit)
 
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
         meter, values = readings.meter, readings.values.copy()

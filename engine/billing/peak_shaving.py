@@ -9,7 +9,8 @@ from ..arrays import Floats, Ints
 from ..linear import TIE_BREAK, Sum
 from ..meter import ABOVE, SHAVED, Needs
 from ..readings import Readings
-from .charge import Charge, Line, Terms
+from ..site import Site
+from .charge import Charge, Guidance, Line, Terms
 from .metering import Metering
 
 
@@ -25,6 +26,10 @@ class PeakSurcharge(Charge):
     def ask(self, needs: Needs) -> None:
         if self.threshold_kw not in needs.thresholds_kw:
             needs.thresholds_kw.append(self.threshold_kw)
+
+    def guide(self, guidance: Guidance, site: Site, weight: float) -> None:
+        price = self.price * weight * (1 if self.register == ABOVE else -1)
+        guidance.surcharges.append((self.threshold_kw, np.full(site.clock.steps, price)))
 
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
         return readings.at_threshold(self.threshold_kw, self.register) * self.price + 0.0

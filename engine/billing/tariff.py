@@ -12,7 +12,7 @@ from ..linear import Sum, total
 from ..meter import Meter, Needs
 from ..readings import Readings
 from ..site import Clock, Site
-from .charge import KINDS, Charge, LeastNetKwh, Line, Signals, Terms
+from .charge import KINDS, Charge, Guidance, LeastNetKwh, Line, Signals, Terms
 from .metering import Metering
 from .span import Span
 from .tax import Tax
@@ -51,6 +51,7 @@ class Market(NamedTuple):
 
     charges: frozenset[str]
     known_until: Ints  # at each step, the first step whose price is not yet published
+    step_minutes: int = 60  # of the finest series
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,13 @@ class Tariff:
         if signals.peaks and self.demand_minutes > round(self.clock.step_h * 60):
             signals.complete = False
         return signals
+
+    def guidance(self, site: Site, leave_out: Collection[str] = ()) -> Guidance:
+        guidance = Guidance(np.zeros(self.clock.steps), np.zeros(self.clock.steps))
+        for charge in self.charges:
+            if charge.name not in leave_out:
+                charge.guide(guidance, site, self.weight(charge))
+        return guidance
 
     def bill(self, readings: Readings) -> Bill:
         lines: list[Line] = []

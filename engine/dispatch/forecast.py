@@ -13,6 +13,7 @@ from ..arrays import Floats
 from ..site import Site
 
 FORECASTS = ("perfect", "persistence", "yesterday", "last_week", "learned")
+LIKE_DAYS = "like_days"  # no one forecast, but the many paths of `predictive`
 
 _WEEK = 7
 _TRAINING_DAYS = 14  # until then, `learned` is `persistence`

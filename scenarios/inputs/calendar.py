@@ -65,6 +65,7 @@ class Calendar:
             month=np.maximum.accumulate((months - months[0]).astype(np.int64)),
             minute=(local - days).astype("timedelta64[m]").astype(np.int64),
             working=self.day_kind < 5,
+            first_weekday=start.weekday(),
         )
 
     @cached_property

@@ -38,6 +38,10 @@ class Inputs:
         self._aligned = lru_cache(maxsize=16)(self._align)
         self._modelled: dict[str, tuple[Floats, list[str]]] = {}
 
+    def on(self, calendar: Calendar) -> "Inputs":
+        """The same series, on another calendar."""
+        return Inputs(calendar, self._read)
+
     def remembered(
         self, key: str, build: Callable[[], tuple[Floats, list[str]]]
     ) -> tuple[Floats, list[str]]:

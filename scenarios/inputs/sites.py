@@ -21,15 +21,19 @@ _NET_METER = (
 )
 
 
-def _measured_kw(load: MeasuredLoad, inputs: Inputs) -> Built:
-    values, notes = inputs.aligned(load)
+def load_scale(load: MeasuredLoad, inputs: Inputs) -> tuple[float, list[str]]:
     if load.annual_kwh is None:
-        return values["value"] * load.scale, notes
-    own_kwh, more = yearly_kwh(load, inputs)
-    return values["value"] * (load.annual_kwh / own_kwh), notes + more
+        return load.scale, []
+    own_kwh, notes = yearly_kwh(load, inputs)
+    return load.annual_kwh / own_kwh, notes
 
 
-def _pv_kw(pv: MeasuredPv | ModelledPv, inputs: Inputs) -> Built:
+def _measured_kw(load: MeasuredLoad, inputs: Inputs) -> Built:
+    (values, notes), (scale, more) = inputs.aligned(load), load_scale(load, inputs)
+    return values["value"] * scale, notes + more
+
+
+def output_kw(pv: MeasuredPv | ModelledPv, inputs: Inputs) -> Built:
     if isinstance(pv, ModelledPv):
         methods = pv.irradiance, pv.transposition, pv.conversion
         array = Array(pv.tilt, pv.azimuth, pv.losses, pv.dc_ac_ratio, *methods)
@@ -60,7 +64,7 @@ def build_site(building: Building, inputs: Inputs, tariff: Tariff | None) -> tup
     load_kw, pv_kw, notes = np.zeros(clock.steps), np.zeros(clock.steps), []
     net_metered = False
     for array in building.arrays:
-        values, more = _pv_kw(array, inputs)
+        values, more = output_kw(array, inputs)
         pv_kw, notes = pv_kw + values, notes + more
     for load in sorted(building.loads, key=lambda load: getattr(load, "flexible", False)):
         if isinstance(load, MeasuredLoad):

@@ -34,7 +34,7 @@ def build_tariff(
         inputs.calendar.clock,
         tuple(builder.charges),
         minutes,
-        market=_market(rates, inputs.calendar.clock),
+        market=_market(rates, inputs),
     ), builder.notes
 
 
@@ -47,16 +47,17 @@ def _known_until(clock: Clock, published: str) -> Ints:
     return clock.day_starts[np.minimum(days_known, clock.day[-1] + 1)]
 
 
-def _market(rates: Rates, clock: Clock) -> Market | None:
-    found = rates.components()
+def _market(rates: Rates, inputs: Inputs) -> Market | None:
+    found, clock = rates.components(), inputs.calendar.clock
     indexed = {name: own for name, charge in found.items() if (own := charge.indexed_prices())}
     if not indexed:
         return None
-    times = [price.published for prices in indexed.values() for price in prices]
-    known_until = np.min([_known_until(clock, time) for time in times], axis=0)
+    prices = [price for own in indexed.values() for price in own]
+    known_until = np.min([_known_until(clock, price.published) for price in prices], axis=0)
+    minutes = min(int(inputs.series(price).step_s) // 60 for price in prices)
     followers = (name for name, charge in found.items() if charge.follows_covered)
     following = {name for name in followers if indexed.keys() & rates.covered_by(name).keys()}
-    return Market(frozenset({*indexed, *following}), known_until)
+    return Market(frozenset({*indexed, *following}), known_until, minutes)
 
 
 class _Builder:

@@ -14,7 +14,7 @@ from ...engine.dispatch.hybrid import Hybrid
 from ...engine.dispatch.idle import Idle
 from ...engine.dispatch.optimal import Optimal
 from ...engine.dispatch.peak_shaving import LowestThreshold
-from ...engine.dispatch.predictive import Predictive
+from ...engine.dispatch.predictive.controller import Predictive
 from ...engine.dispatch.self_consumption import SelfConsumption
 from ...engine.dispatch.soc_reference import SocReference
 from ...engine.dispatch.time_of_use import TimeOfUse

@@ -1,0 +1,1 @@
+"""What a real controller captures of the optimum: `python -m benchmarks.control`."""
