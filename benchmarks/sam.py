@@ -2,26 +2,23 @@
 
 from typing import Any
 
-import numpy as np
-
-from wattsweep.engine.arrays import Floats
 from wattsweep.engine.site import Site
 
 from .measure import UnavailableError
 from .office import DEMAND_PER_KW
 
-_DISPATCH = {"peak_shaving": 0, "retail_rate": 4, "self_consumption": 5}
+DISPATCH = {"peak_shaving": 0, "retail_rate": 4, "self_consumption": 5}
 
 
-def sam_battery(site: Site, mode: str) -> Any:
-    """100 kW and 400 kWh, from 10 to 90 %, with a perfect day-ahead forecast."""
+def sam_battery(site: Site, mode: str, power_kw: float = 100) -> Any:
+    """400 kWh, from 10 to 90 %, with a perfect day-ahead forecast."""
     try:
         from PySAM import Battery, BatteryTools
     except ImportError as error:
         raise UnavailableError("PySAM is missing; install the `benchmark` group") from error
 
     model = Battery.default("CustomGenerationBatteryCommercial")
-    BatteryTools.battery_model_sizing(model, 100, 400, 500)
+    BatteryTools.battery_model_sizing(model, power_kw, 400, 500)
     model.Lifetime.assign({"system_use_lifetime_output": 0, "analysis_period": 1})
     model.BatterySystem.batt_replacement_option = 0
     model.BatteryCell.assign(
@@ -31,7 +28,7 @@ def sam_battery(site: Site, mode: str) -> Any:
     model.Load.assign({"load": site.load_kw.tolist(), "crit_load": [0.0] * len(site.load_kw)})
     model.BatteryDispatch.assign(
         {
-            "batt_dispatch_choice": _DISPATCH[mode],
+            "batt_dispatch_choice": DISPATCH[mode],
             "batt_dispatch_auto_can_gridcharge": int(mode != "self_consumption"),
             "batt_dispatch_auto_can_charge": 1,
             "batt_dispatch_charge_only_system_exceeds_load": 0,
@@ -56,11 +53,3 @@ def sam_battery(site: Site, mode: str) -> Any:
         }
     )
     return model
-
-
-def sam_grid_kw(site: Site, mode: str) -> Floats:
-    # SAM's year starts on a Monday and the office's on a Sunday, so it gets the year a day late.
-    shifted = Site(site.clock, np.roll(site.load_kw, -24), np.roll(site.pv_kw, -24))
-    model = sam_battery(shifted, mode)
-    model.execute()
-    return np.roll(-np.array(model.Outputs.grid_power), 24)

@@ -20,10 +20,12 @@ MAY_IMPORT = {
 }
 # Inside each of these, an entry imports only those before it.
 ORDERS = {
-    "engine": """version arrays jit by_reference lanes limits site cells battery efficiency physics meter
-        readings linear billing loop strategy reserves simulate optimal dispatch services
-        finance building_heat metrics""",
+    "engine": """version arrays jit by_reference lanes limits site cells battery efficiency
+        physics meter readings linear billing loop strategy reserves simulate optimal dispatch
+        services finance building_heat metrics""",
     "engine.optimal": "problem ratings bounds reach convex demand nonconvex highs part_load solve",
+    "engine.dispatch.predictive": """like_days lasting history paths rates stretch ledger losses
+        caps worth floors act plan controller""",
     "scenarios": "errors schema grid inputs planning simulation analyses bundled",
     "pipelines": """errors terminal redaction models grid_reader results ranking queries exports
         clusters analyses run data report orchestration flows api commands cli""",

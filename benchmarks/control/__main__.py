@@ -1,86 +1,151 @@
-"""What a real controller captures of the optimum: `python -m benchmarks.control`."""
+"""What a real controller captures of the optimum. Exits 1 if a target is missed."""
 
+import argparse
+import sys
 import tempfile
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from tests.cases import run
+from tests.cases import planned, run
 from wattsweep.catalog import Catalog
+from wattsweep.engine.battery import Batteries
+from wattsweep.engine.billing.tariff import Tariff
 from wattsweep.engine.dispatch.optimal import Optimal
-from wattsweep.engine.dispatch.predictive import Predictive
+from wattsweep.engine.dispatch.predictive.controller import Predictive
 from wattsweep.engine.simulate import simulate
 from wattsweep.engine.site import Site
+from wattsweep.scenarios.schema.strategies import PredictiveSpec
+from wattsweep.scenarios.simulation.input_cache import InputCache, Key, SiteKey
 
-from .office import DEMAND_PER_KW, batteries, full_tariff, office
-from .sam import sam_grid_kw
+from ..measure import best_of, cpu_seconds
+from . import beside_sam, homes, paper, suite
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-FORECASTS = ["perfect", "persistence", "yesterday", "learned"]
-LOADS = {
-    "furniture shop": ("de_furniture_store_15min_normalised.csv", {"unit": "W", "year": 2015}),
-    "metalworks": ("de_metalworks_15min_normalised.csv", {"unit": "W"}),
-    "campus building": (
-        "ucsd_east_campus_15min.csv",
-        {"unit": "kW", "column": "RealPower", "tz": "America/Los_Angeles"},
-    ),
+STRATEGIES = ["predictive", {"predictive": {"name": "perfect", "forecast": "perfect"}}, "optimal"]
+
+
+def show(title: str, table: pd.DataFrame, form: str = "{:.1%}") -> None:
+    print(f"\n{title}\n{table.to_string(float_format=form.format)}", flush=True)
+
+
+def met(target: str, holds: Any) -> bool:
+    print(f"{'Met' if holds else 'MISSED'}: {target}")
+    return bool(holds)
+
+
+def summary(shares: pd.Series) -> pd.Series:
+    figures = {"median": shares.median(), "tenth": shares.quantile(0.1), "least": shares.min()}
+    return pd.Series(figures | {"cases": f"{len(shares)}", "lose money": f"{(shares < 0).sum()}"})
+
+
+def the_suite(catalog: Catalog) -> bool:
+    rows = pd.concat(run(suite.study_of(n, catalog, STRATEGIES), catalog) for n in suite.LOADS)
+    rows["loads"] = rows.building.map(
+        lambda name: "held out" if name in suite.HELD_OUT else "tuned"
+    )
+    real, perfect = (rows[rows.strategy == name] for name in ("predictive", "perfect"))
+    for title, own in (("predictive", real), ("With a perfect forecast", perfect)):
+        parts = {
+            "all": own,
+            **dict(list(own.groupby("loads"))),
+            **dict(list(own.groupby("building"))),
+        }
+        show(title, pd.DataFrame({k: summary(v.optimal_share) for k, v in parts.items()}).T)
+        show("Medians", own.pivot_table("optimal_share", "loads", "tariff", "median", margins=True))
+    share, ideal = real.optimal_share, perfect.optimal_share
+    return all(
+        [
+            met("median 80 %", share.median() >= 0.8),
+            met("tenth percentile 60 %", share.quantile(0.1) >= 0.6),
+            met("no case loses money", share.min() >= 0),
+            met("perfect: median 97 %, least 85 %", ideal.median() >= 0.97 and ideal.min() >= 0.85),
+        ]
+    )
+
+
+def the_homes(catalog: Catalog) -> bool:
+    strategies = ["predictive", "self_consumption", "optimal"]
+    rows = pd.concat(run(homes.study_of(n, catalog, strategies), catalog) for n in homes.HOMES)
+    real = rows[rows.strategy == "predictive"]
+    show("Homes", real.pivot_table("optimal_share", "building", ["export_price", "battery_kwh"]))
+    show("All", rows.groupby("strategy").optimal_share.apply(summary).unstack())
+    return met("homes: median 85 %", real.optimal_share.median() >= 0.85)
+
+
+def _cases(name: str, catalog: Catalog) -> Iterator[tuple[str, int, Site, Tariff, Batteries]]:
+    """A load's tariffs, without PV and with, and the two batteries."""
+    cache = InputCache(planned(suite.study_of(name, catalog, ["predictive"]), catalog), catalog)
+    for pv in range(2):
+        for number, tariff in enumerate(suite.TARIFFS):
+            site = cache.site_under(SiteKey(pv), Key(number), PredictiveSpec())[0]
+            rates = cache.tariff_at(SiteKey(pv), Key(number)).built
+            yield tariff, pv, site, rates, cache.batteries(range(2)).built.batteries
+
+
+def _seconds(site: Site, tariff: Tariff, batteries: Batteries, strategy: Any) -> float:
+    """For each battery. A copy of the site has none of an earlier call's work."""
+    return cpu_seconds(lambda: simulate(replace(site), tariff, batteries, strategy)) / len(
+        batteries
+    )
+
+
+def the_speed(catalog: Catalog) -> bool:
+    rows = []
+    for name in suite.HELD_OUT:
+        for tariff, pv, site, rates, both in _cases(name, catalog):
+            one = both[pv : pv + 1]
+            if simulate(site, rates, one, Optimal()).method[0].startswith("highs"):
+                continue  # which takes seconds, and would flatter the ratio
+            timers = (partial(_seconds, site, rates, one, s) for s in (Predictive(), Optimal()))
+            ours, bound = best_of(*timers)
+            swept = _seconds(site, rates, one[[0] * 16], Predictive())
+            rows.append((tariff, ours * 1e3, swept * 1e3, bound * 1e3, ours / bound))
+    table = pd.DataFrame(rows, columns=["tariff", "alone", "in a sweep", "optimal", "ratio"])
+    medians = table.groupby("tariff", sort=False).median()
+    medians.loc["all"] = table.drop(columns="tariff").median()
+    show(f"CPU ms for one battery's year: medians of {len(table)} cases", medians, "{:.1f}")
+    print(f"The ratio is over 3 in {(table.ratio > 3).sum()}, and at most {table.ratio.max():.1f}.")
+    return met("three times optimal's cost", table.ratio.median() <= 3)
+
+
+def with_sam(catalog: Catalog) -> bool:
+    found = {
+        name: beside_sam.shares(site, rates, both[1:])
+        for name in suite.HELD_OUT
+        for tariff, pv, site, rates, both in _cases(name, catalog)
+        if (tariff, pv) == ("monthly", 0)
+    }
+    show("Beside SAM: `monthly`, 400 kWh, no PV", pd.DataFrame(found))
+    return True
+
+
+def the_paper(catalog: Catalog) -> bool:
+    found = {name: paper.findings(name, catalog) for name in suite.LOADS}
+    show("The commercial paper's findings", pd.DataFrame(found))
+    return True
+
+
+PARTS: dict[str, Callable[[Catalog], bool]] = {
+    "suite": the_suite,
+    "homes": the_homes,
+    "speed": the_speed,
+    "sam": with_sam,
+    "paper": the_paper,
 }
 
 
-def measured(name: str) -> dict[str, Any]:
-    file, keys = LOADS[name]
-    evening = {"price": 0.25, "hours": "16:00-21:00", "days": "weekdays"}
-    return {
-        "name": name,
-        "timezone": keys.get("tz", "Europe/Berlin"),
-        "period": {"start": "2018-01-01", "end": "2019-01-01"},
-        "currency": "USD",
-        "buildings": {name: {"load": {"file": DATA / "load" / file, "annual_kwh": 847_000} | keys}},
-        "battery": {"energy_kwh": 400, "power_kw": 100, "soc_max": 0.9},
-        "strategies": [{"predictive": {"forecast": FORECASTS}}, "optimal"],
-        "tariffs": {
-            "t": {
-                "import_price": {"bands": [evening], "otherwise": 0.1},
-                "export_price": 0.04,
-                "demand_charge_per_kw_month": DEMAND_PER_KW,
-            }
-        },
-    }
-
-
-def on_measured_loads() -> None:
-    print(f"Share of the optimal saving, by forecast: {', '.join(FORECASTS)}")
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.control", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    names = parser.parse_args().parts or PARTS
+    if unknown := set(names) - set(PARTS):
+        parser.error(f"no part is named {unknown.pop()!r}")
     with tempfile.TemporaryDirectory() as folder:
-        for name in LOADS:
-            shares = run(measured(name), Catalog(folder)).optimal_share[: len(FORECASTS)]
-            print(f"  {name:16}", *(f"{share:6.1%}" for share in shares))
-
-
-def beside_sam() -> None:
-    site = office(DATA)
-    tariff, battery = full_tariff(site.clock), batteries()
-
-    def bill_of(grid_kw: np.ndarray) -> float:
-        flows = Site(site.clock, grid_kw, 0 * grid_kw)
-        return simulate(flows, tariff, batteries(0, 0), Optimal()).bill.total[0]
-
-    bills = {
-        "no battery": bill_of(site.net_kw),
-        "SAM peak shaving": bill_of(sam_grid_kw(site, "peak_shaving")),
-        "SAM retail-rate dispatch": bill_of(sam_grid_kw(site, "retail_rate")),
-        "predictive, 24 h": simulate(site, tariff, battery, Predictive("perfect", 24)).bill.total[
-            0
-        ],
-        "predictive, 48 h": simulate(site, tariff, battery, Predictive("perfect")).bill.total[0],
-        "optimal": simulate(site, tariff, battery, Optimal()).bill.total[0],
-    }
-    print("The office, with perfect forecasts: yearly bill, and share of the optimal saving")
-    for name, bill in bills.items():
-        share = (bills["no battery"] - bill) / (bills["no battery"] - bills["optimal"])
-        print(f"  {name:26}{bill:9,.0f}{share:8.1%}")
+        return int(not all([PARTS[name](Catalog(folder)) for name in names]))
 
 
 if __name__ == "__main__":
-    on_measured_loads()
-    beside_sam()
+    sys.exit(main())

@@ -46,8 +46,9 @@ class ExceededCapacity(Charge):
         if len(starts) > 2 * len(clock.day_starts):  # An hour's kW is much like a kWh.
             guidance.surcharges.append((self.limit_kw, price))
             return
-        spans = np.split(steps, starts)
-        guidance.peaks += [PeakCharge(own, float(price[own[0]]), self.limit_kw) for own in spans]
+        for span in np.split(steps, starts):
+            guidance.free_kw[len(guidance.peaks)] = self.limit_kw
+            guidance.peaks.append(PeakCharge(span, float(price[span[0]])))
 
     def cost(self, readings: Readings, earlier: list[Line]) -> Floats:
         if self.excess is None:

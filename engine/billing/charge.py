@@ -21,7 +21,6 @@ class PeakCharge(NamedTuple):
 
     steps: Ints  # ascending
     per_kw: float
-    free_kw: float = 0.0  # only what is above this is charged
 
 
 @dataclass
@@ -46,6 +45,7 @@ class Banks(NamedTuple):
 class Guidance(Signals):
     """All that a controller is told of a tariff, as it runs up the bill step by step."""
 
+    free_kw: dict[int, float] = field(default_factory=dict)  # of peaks that start above zero
     # (peak, another, share): the first is billed on at least that share of the second.
     ratchets: list[tuple[int, int, float]] = field(default_factory=list)
     surcharges: list[tuple[float, Floats]] = field(default_factory=list)  # above kW, a price a kWh

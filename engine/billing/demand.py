@@ -74,7 +74,8 @@ class DemandCharge(Charge):
         self.signal(guidance, known, weight)
         own = {int(month[peaks[i].steps[0]]): i for i in range(first, len(peaks))}
         for share, window, sources in self.ratchets:
-            counted = sources[list(own)].any(axis=0)[month] & (True if window is None else window)
+            counted = np.isin(month, np.nonzero(sources[list(own)])[1])
+            counted &= True if window is None else window
             for source in np.unique(month[counted]).tolist():
                 billed = (i for each, i in own.items() if sources[each, source])
                 guidance.ratchets += [(i, len(peaks), share) for i in billed]

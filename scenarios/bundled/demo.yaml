@@ -40,6 +40,7 @@ strategies:
   - e7
   - e5
   - e0
+  - predictive
   - optimal
 
 tariffs:

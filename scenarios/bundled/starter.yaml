@@ -39,7 +39,8 @@ battery:
 strategies:
   - self_consumption                          # store spare PV, and use it as soon as it is needed
   - time_of_use: {charge: ["00:00-06:00"], discharge: ["16:00-21:00"]}
-  - optimal                                   # perfect foresight: the most that any rule could save
+  - predictive                                # a real controller, which plans from the site's past
+  - optimal                                   # perfect foresight: the bound on what any could save
 
 tariffs:                                      # made-up prices, for each kWh
   time-of-use:

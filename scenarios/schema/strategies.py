@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from ...engine.dispatch.day_ahead import DayAhead
-from ...engine.dispatch.forecast import FORECASTS
+from ...engine.dispatch.forecast import FORECASTS, LIKE_DAYS
 from ...engine.dispatch.grid_limit import GridLimit
 from ...engine.dispatch.hybrid import Hybrid
 from ...engine.dispatch.idle import Idle
@@ -34,6 +34,7 @@ class StrategySpec(Spec):
     """A strategy is its name, or `name: {key: value}`."""
 
     key: ClassVar[str]
+    looks_back: ClassVar[bool] = False  # whether it learns from the days before the period
 
     name: Text | None = None
     """What results call it; needed to list one strategy twice."""
@@ -229,14 +230,15 @@ class SocReferenceSpec(StrategySpec):
 
 
 class PredictiveSpec(StrategySpec):
-    """Plan ahead from forecasts and published prices, every hour, then meet the actual load."""
+    """A real controller: it plans against many possible days, on the whole tariff."""
 
     key = "predictive"
     choices = "forecast", "horizon_hours"
-    forecast: ForecastKind = "persistence"
-    """`perfect`, `persistence`, `yesterday`, `last_week` or `learned`. A list makes an axis."""
-    horizon_hours: Annotated[float, between(2, 96, whole=True)] = 48.0
-    """How far ahead it plans."""
+    looks_back = True
+    forecast: Annotated[str, choice((LIKE_DAYS, *FORECASTS))] = LIKE_DAYS
+    """Or `perfect`, `persistence`, `yesterday`, `last_week` or `learned`. A list makes an axis."""
+    horizon_hours: Annotated[float, between(2, 96, whole=True)] | None = None
+    """How far ahead it plans; by default 24, or 48 with `perfect`."""
 
     @property
     def foresight(self) -> bool:

@@ -62,7 +62,10 @@ def buys_pv(finance: Finance | None) -> bool:
 
 
 def with_pv(site: Site, share: float) -> Site:
-    return site if share == 1 else replace(site, pv_kw=site.pv_kw * share)
+    if share == 1:
+        return site
+    past = site.past and site.past._replace(pv_kw=site.past.pv_kw * share)
+    return replace(site, pv_kw=site.pv_kw * share, past=past)
 
 
 class Comparison:

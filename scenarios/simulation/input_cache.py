@@ -15,7 +15,8 @@ from ...engine.site import Site
 from ..grid.grid import Factor, Variant, as_array
 from ..grid.ids import Hashes, fingerprint, setting
 from ..inputs.batteries import build_batteries, build_physics, gather
-from ..inputs.limits import with_connection_limits
+from ..inputs.limits import with_connection_limits, with_reserves
+from ..inputs.past import past_of
 from ..inputs.series import Inputs, calendar_of, read_series
 from ..inputs.sites import build_site, follows_prices, is_managed
 from ..inputs.tariffs import build_tariff, needs_connection
@@ -96,6 +97,7 @@ class InputCache:
         self.strategy = lru_cache(kept)(self._strategy)
         self.batteries = lru_cache(4)(self._batteries)
         self.comparison = lru_cache(2)(self._comparison)
+        self._with_past = lru_cache(2)(self._add_past)
 
     def _building(self, site: SiteKey) -> Variant[Building]:
         variant = self.grid.sites.at(site.number, site.sample)
@@ -111,6 +113,17 @@ class InputCache:
         prices = None if tariff is None else self.tariff_at(key, tariff).built
         site, notes = build_site(variant.spec, self.inputs, prices)
         return Labelled(site, self.grid.sites.labels(variant), fingerprint(variant), notes)
+
+    def site_under(self, key: SiteKey, tariff: Key, spec: StrategySpec) -> tuple[Site, list[str]]:
+        """The site with all that one strategy keeps to and knows, and notes on the latter."""
+        site, notes = self.comparison(key, tariff).site, []
+        if spec.looks_back:
+            site, notes = self._with_past(key, site)
+        return with_reserves(site, spec, self.calendar), notes
+
+    def _add_past(self, key: SiteKey, site: Site) -> tuple[Site, list[str]]:
+        past, notes = past_of(self.building(key).spec, site, self.inputs)
+        return replace(site, past=past), notes
 
     def tariff_at(self, site: SiteKey, index: Key) -> Labelled[Tariff]:
         return self._tariff_for(index, False, self.building(site).spec.connection_kw)

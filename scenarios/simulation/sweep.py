@@ -13,7 +13,7 @@ from ...engine.simulate import Outcome, simulate
 from ...engine.site import Site
 from ..grid.grid import Grid
 from ..grid.ids import combine
-from ..inputs.limits import contracts_of, with_initial_soc, with_reserves
+from ..inputs.limits import contracts_of, with_initial_soc
 from ..schema.finance import Finance
 from ..schema.strategies import BestEachYear, StrategySpec
 from .ageing import Use, Year, later_years, modelled_fade, worn_out_years
@@ -76,8 +76,8 @@ def _run(
     (batteries, price), calendar = chosen.built, cache.calendar
     tariff = cache.tariff_at(sweep.site, sweep.tariff).built
     comparison = cache.comparison(sweep.site, sweep.tariff)
-    site, strategy = with_reserves(comparison.site, spec, calendar), spec.build(calendar)
-    contracts = contracts_of(spec, calendar)
+    site, history = cache.site_under(sweep.site, sweep.tariff, spec)
+    strategy, contracts = spec.build(calendar), contracts_of(spec, calendar)
 
     def dispatch(at: Site, own: Batteries) -> Outcome:
         return simulate(at, tariff, own, strategy=strategy)
@@ -109,7 +109,7 @@ def _run(
         cycles=simulation.cycles,
         faded_years=worn_out_years(batteries, use.fade),
     )
-    years, notes = None, first.earnings.notes
+    years, notes = None, [*history, *first.earnings.notes]
     if isinstance(finance, Finance):
         years = later_years(finance, comparison, batteries, first, use, year, spec)
         notes = [*notes, *seasonal_notes(comparison.tariffs, spec, calendar)]

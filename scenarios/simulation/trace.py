@@ -5,7 +5,7 @@ import pandas as pd
 from ...catalog.store import Catalog
 from ...engine import simulate
 from ...engine.services.headroom import sites_on_call
-from ..inputs.limits import contracts_of, with_initial_soc, with_reserves
+from ..inputs.limits import contracts_of, with_initial_soc
 from ..planning.plan import Plan
 from ..schema.finance import Finance
 from ..schema.strategies import BestEachYear
@@ -25,7 +25,7 @@ def trace(plan: Plan, position: int, catalog: Catalog) -> pd.DataFrame:
         option = simulate_sweep(cache, sweep, battery, first_year).option
         assert option is not None
         spec = spec.of[option[0]]
-    site = with_reserves(cache.comparison(sweep.site, sweep.tariff).site, spec, cache.calendar)
+    site = cache.site_under(sweep.site, sweep.tariff, spec)[0]
     tariff = cache.tariff_at(sweep.site, sweep.tariff).built
     own = with_initial_soc(battery.built.batteries, site)
     ((site, _),) = sites_on_call(site, contracts_of(spec, cache.calendar), own)

@@ -16,7 +16,7 @@ from tests.crossing.studies import (
 
 MOST_SECONDS = 0.25  # by the rough measure below, for one run
 _CALL_S = 0.002
-_STEP_S = {"predictive": 1e-5, "optimal": 3e-6}  # for one battery; any rule is less
+_STEP_S = {"predictive": 4e-6, "optimal": 3e-6}  # for one battery; any rule is less
 _SOLVER_STEP_S = 4e-4  # `optimal`, on a tariff with any of these words
 _NEEDS_SOLVER = ("tier", "net_metering", "minimum", "capacity", "peak_shaving", "ratchet", "depot")
 

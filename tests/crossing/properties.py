@@ -144,8 +144,9 @@ def a_flat_price_never_pays(case):
     study, rng = case.copy("flat")
     rewrites.flatten(study, rng)
     for row in case.bench.run(study, "flat").results:
-        for column in ("saving", "battery_npv"):
-            assert (row[column] or 0) <= 1e-6, f"{label(row)}: {column} is {row[column]}"
+        # An NPV holds the rounding of a few days' saving up to a thousand times.
+        for column, rounding in (("saving", 1e-6), ("battery_npv", 1e-3)):
+            assert (row[column] or 0) <= rounding, f"{label(row)}: {column} is {row[column]}"
 
 
 def other_words_give_the_same_result(case):

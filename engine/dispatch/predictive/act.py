@@ -63,10 +63,10 @@ def _profit(step: Step, battery: Ratings, worth: Worth, lane: int, row: int, pow
 
 @inline
 def best_kw(
-    step: Step, most_kw: float, battery: Ratings, worth: Worth, lane: int, row: int
+    step: Step, least_kw: float, most_kw: float, battery: Ratings, worth: Worth, lane: int, row: int
 ) -> float:
     """Go up from the least power while that pays. Where prices are not convex, try the ends too."""
-    power = step.least_kw
+    power = least_kw
     while power < most_kw:
         end = _next_corner(step, power, most_kw)
         cost = _cost(step, battery, (power + end) / 2)
@@ -84,7 +84,7 @@ def best_kw(
         break
     if step.sell > step.buy or step.buy < 0 or step.sell < 0:
         profit = _profit(step, battery, worth, lane, row, power)
-        for corner in (step.least_kw, most_kw):
+        for corner in (least_kw, most_kw):
             own = _profit(step, battery, worth, lane, row, corner)
             if own > profit + _TIE:
                 power, profit = corner, own

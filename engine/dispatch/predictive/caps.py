@@ -44,7 +44,9 @@ def lacking_kwh(
         roomy = if_above(terms[j, HIGH] - _TINY, level, 1.0, 0.0)
         store(stretch.marks, 3 * j + _SHORT, short)
         store(stretch.marks, 3 * j + _ROOMY, roomy)
-        store(stretch.marks, 3 * j + _CAPPED, smaller(wanted - power, power - least))
+        # A cap far beyond the inverter's reach does not bind: to raise it a little frees nothing.
+        within = cap - net - least * (1 + _MOST_STEP)
+        store(stretch.marks, 3 * j + _CAPPED, smaller(wanted - power, within))
         if not whole:
             open_ *= roomy
             if not any_above(open_, 0.0):

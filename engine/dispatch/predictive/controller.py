@@ -30,8 +30,10 @@ from .stretch import BUY, CHARGE, CURTAILED, DISCHARGE, HIGHEST, LOWEST, SELL, S
 from .worth import first_row, limit_needs_kwh, plan_worth
 
 _ODDS = 1.3  # how much worse it is to run short than to give way without need
-# A higher peak cannot be undone, and a step's wait costs little: so a cap goes only part of the way.
+_SURE_ODDS = 0.05
+# A higher peak cannot be undone, and a step's wait costs little: so a cap goes only part way.
 _GIVE_WAY, _GIVE_WAY_TO_CHARGE = 0.5, 0.3
+_LIMIT_MARGIN = 1.1  # on the energy that the import limit needs
 _ROUNDING_KW = 1e-6
 
 
@@ -43,6 +45,16 @@ def _read_meter(plan: Plan, t: int, grid_kw: Lanes) -> None:
     if len(plan.losses):
         change_kwh = load(plan.state, STORED) - load(plan.state, BEFORE)
         tally(plan.losses, net_kw, grid_kw, step_h, change_kwh)
+
+
+@inline
+def _read_price(plan: Plan, slot: int, now: int) -> None:
+    """A price in real time counts at once, and is planned on from the next hour."""
+    for lane in range(len(plan.ratings)):
+        for side in (BUY, SELL):
+            plan.terms[lane, now, side] = (
+                plan.rates.known[side, slot] + plan.rates.market[side, slot]
+            )
 
 
 @inline
@@ -82,14 +94,21 @@ def _reset_caps(plan: Plan, lane: int, kind: int, least_grid_kw: float, fresh: b
 
 @inline
 def _give_way(plan: Plan, lane: int, now: int, end: int, battery: Ratings, share: float) -> None:
+    """Raise the present caps by all that is sure to be needed, and a share of what is likely."""
     ahead, caps, certain = plan.ahead, plan.caps[lane], plan.history.certain
-    members = ahead.members[ahead.kind[now]]
-    for layer in range(len(members)):
-        plan.spare[layer] = caps[members[layer]]
+    members, sure, raised = ahead.members[ahead.kind[now]], plan.caps[WIDTH + 1], False
+    for peak in ahead.peaks:
+        if peak < 0:
+            break
+        sure[peak] = caps[peak]
     raise_caps(ahead, plan.terms[lane], now, end, battery, caps, _ODDS, certain)
-    for layer in range(0 if certain else len(members)):
-        if members[layer] >= 0:
-            caps[members[layer]] += (plan.spare[layer] - caps[members[layer]]) * (1 - share)
+    for peak in members:
+        raised |= peak >= 0 and not certain and caps[peak] > sure[peak]
+    if raised:
+        raise_caps(ahead, plan.terms[lane], now, end, battery, sure, _SURE_ODDS, certain)
+        for peak in members:
+            if peak >= 0:
+                caps[peak] += min(sure[peak] - caps[peak], 0.0) * (1 - share)
 
 
 @inline
@@ -104,33 +123,39 @@ def _replan(plan: Plan, lane: int, now: int, end: int, battery: Ratings, ends: b
 
 
 @inline
-def _most_kw(plan: Plan, lane: int, now: int, row: int, battery: Ratings, step: Step) -> float:
-    """The highest power that keeps to the caps, unless the import limit needs the energy more."""
+def _safe_kw(
+    plan: Plan, lane: int, now: int, row: int, battery: Ratings, step: Step
+) -> tuple[float, float]:
+    """The range of power that keeps what the import limit needs and, after that, the caps."""
     ahead = plan.ahead
     cap, owner = cap_of(ahead, plan.caps[lane], ahead.kind[now])
     if owner >= 0 and len(plan.rates.averaging.ends):
         cap = room_in_interval(plan.ledger, lane, cap)
-    if owner >= 0 and ahead.limit_kw < NEVER:
-        short_kwh = limit_needs_kwh(plan.worth, row) - battery.initial_kwh
+    least_kw = step.least_kw
+    if ahead.limit_kw < NEVER:
+        short_kwh = limit_needs_kwh(plan.worth, row) * _LIMIT_MARGIN - battery.initial_kwh
         efficiency = (
             1 / battery.charge_efficiency if short_kwh > 0 else battery.discharge_efficiency
         )
-        cap = min(max(cap, step.net_kw + short_kwh * efficiency / step.hours), ahead.limit_kw)
-    return max(min(step.most_kw, cap - step.net_kw), step.least_kw)
+        needed_kw = min(short_kwh * efficiency / step.hours, ahead.limit_kw - step.net_kw)
+        least_kw, cap = max(least_kw, min(needed_kw, step.most_kw)), min(cap, ahead.limit_kw)
+    return least_kw, max(min(step.most_kw, cap - step.net_kw), least_kw)
 
 
 @lean_kernel
 def _decide(plan: Plan, flows: Floats, t: int, net_kw: float) -> None:
     history, ahead, paths, worth = plan.history, plan.ahead, plan.paths, plan.worth
     slot, fresh = t // history.steps_a_slot, t % history.steps_a_slot == 0
-    day = history.day[slot]
-    now, left = slot - history.day_starts[day], len(history.day) - slot
+    day = int(history.day[slot])
+    now, left = slot - int(history.day_starts[day]), len(history.day) - slot
     end, since, until = now + min(plan.horizon, left), now % worth.slots, plan.rates.known_until
     if t > 0:
         _read_meter(plan, t - 1, load(flows, (t - 1) % CHUNK))
     if fresh:
         if now == 0 or (since == 0 and until[slot] != until[slot - worth.slots]):
             take_stock(plan, slot)
+        elif until[slot] != until[slot - 1]:
+            _read_price(plan, slot, now)
         observe(history, paths, slot, now)
     projected = 0  # 1 for the rows that a plan reads, and 2 for all
     for lane in range(len(plan.ratings)):
@@ -139,7 +164,7 @@ def _decide(plan: Plan, flows: Floats, t: int, net_kw: float) -> None:
         _reset_caps(plan, lane, ahead.kind[now], net_kw + step.least_kw, fresh)
         cap, owner = cap_of(ahead, plan.caps[lane], ahead.kind[now])
         binds = fresh and owner >= 0 and net_kw + step.most_kw > cap + _ROUNDING_KW
-        plans = fresh and since == 0 and (worth.count[lane] > 1 or ahead.limit_kw < NEVER)
+        plans = fresh and since == 0 and (worth.stairs[lane] > 1 or ahead.limit_kw < NEVER)
         if (wanted := 2 if binds else int(plans)) > projected:
             projected, near = wanted, min(now + worth.slots, end)
             weigh(paths, history.like.prior, day, ahead.weights)
@@ -150,8 +175,8 @@ def _decide(plan: Plan, flows: Floats, t: int, net_kw: float) -> None:
             _give_way(plan, lane, now, end, battery, share)
         if plans:
             _replan(plan, lane, now, end, battery, left <= plan.horizon)
-        most_kw = _most_kw(plan, lane, now, row, battery, step)
-        plan.state[REQUEST, lane] = best_kw(step, most_kw, battery, worth, lane, row)
+        least_kw, most_kw = _safe_kw(plan, lane, now, row, battery, step)
+        plan.state[REQUEST, lane] = best_kw(step, least_kw, most_kw, battery, worth, lane, row)
 
 
 @template
@@ -181,7 +206,7 @@ class Predictive:
         return self.horizon_hours or (48.0 if self.forecast == "perfect" else 24.0)
 
     def prepare(self, site: Site, tariff: Tariff, batteries: Batteries) -> Iterator[KernelCall]:
-        history = history_of(site, self.forecast, self.hours)
+        history = history_of(site, self.forecast, self.hours, tariff.demand_minutes)
         leads, horizon = len(history.centre_kw) - 1, round(self.hours / history.slot_h)
         rates = rates_of(site, tariff, history.steps_a_slot, history.certain, leads)
         for first in range(0, len(batteries), WIDTH):

@@ -1,6 +1,6 @@
 """The caps that the rest of a billing period is likely to need, judged on recent days.
 
-To shave below them would only spend energy, and room to trade, on a peak that a later day sets anyway.
+To shave below them would spend energy, and room to trade, on a peak that a later day sets anyway.
 """
 
 from ...arrays import Floats, Ints

@@ -21,6 +21,7 @@ class History(NamedTuple):
 
     steps_a_slot: int
     slot_h: float
+    steps_seen: int  # the present load is the mean of so many: a slot, or a demand interval
     load_kw: Floats  # in each step, like the next. Only the past and the present are read.
     pv_kw: Floats
     day: Ints  # of each slot, like the next
@@ -42,7 +43,7 @@ def _steps_a_slot(step_h: float) -> int:
     return max(n for n in range(1, max(hourly // 4, 1) + 1) if hourly % n == 0)
 
 
-def _in_slots(values: Floats, steps: int) -> Floats:
+def _means(values: Floats, steps: int) -> Floats:
     if steps == 1:
         return np.array(values, np.float64)
     padding = [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % steps)]
@@ -70,12 +71,19 @@ def _sunniest(pv_by_day: Floats) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def history_of(site: Site, kind: str, horizon_hours: float) -> History:
+def history_of(site: Site, kind: str, horizon_hours: float, demand_minutes: int) -> History:
     clock, past = site.clock, past_of(site)
     steps, leads = _steps_a_slot(clock.step_h), math.ceil(horizon_hours / 24)
+    seen, uneven = divmod(demand_minutes, round(clock.step_h * 60))
+    seen = steps if uneven or not seen or seen % steps or round(24 / clock.step_h) % seen else seen
+
+    def in_slots(values: Floats) -> Floats:
+        """Each with the mean of its demand interval."""
+        slots = -(-values.shape[-1] // steps)
+        return np.repeat(_means(values, seen), seen // steps, axis=-1)[..., :slots].copy()
 
     def by_day(earlier: Floats, values: Floats) -> Floats:
-        return _in_slots(np.vstack([earlier, clock.by_day(values)]), steps)
+        return in_slots(np.vstack([earlier, clock.by_day(values)]))
 
     load_by_day, pv_by_day = by_day(past.load_kw, site.load_kw), by_day(past.pv_kw, site.pv_kw)
     working = np.append(past.working, clock.working[clock.day_starts[:-1]])
@@ -87,11 +95,12 @@ def history_of(site: Site, kind: str, horizon_hours: float) -> History:
         earlier, own = np.split(expected, [past.load_kw.size], axis=1)
         errors = net_by_day - by_day(earlier[0].reshape(past.load_kw.shape), own[0])
         load_by_day, pv_by_day = np.nan_to_num(errors), np.zeros_like(errors)
-        centre, load_kw, pv_kw = _in_slots(own, steps), site.net_kw, np.zeros(clock.steps)
+        centre, load_kw, pv_kw = in_slots(own), site.net_kw, np.zeros(clock.steps)
     day = np.array(clock.day[::steps])
     return History(
         steps,
         clock.step_h * steps,
+        seen,
         np.array(load_kw, np.float64),
         np.array(pv_kw, np.float64),
         day,

@@ -51,7 +51,9 @@ def new_paths(horizon: int, slots: int, slot_h: float) -> Paths:
         np.zeros(slots),
         rows(_STATE_ROWS),
         np.zeros(2),
-        np.array([0 * hours, 0 * hours, cloud, (1 - cloud) * np.exp(-hours / _WEATHER_HOURS)]),
+        np.array(
+            [0 * hours, 0 * hours, cloud, (1 - cloud) * np.exp(-hours / _WEATHER_HOURS)], float
+        ),
         np.sqrt(1 - np.exp(-hours / _DOUBT_HOURS)) * _MARGIN,
     )
 
@@ -123,9 +125,9 @@ def begin_day(history: History, paths: Paths, day: int) -> None:
 
 @inline
 def observe(history: History, paths: Paths, slot: int, now: int) -> None:
-    """Take in the slot's length of steps that ends with the present one. `now` is its row."""
+    """Take in the steps that end with the present one. `now` is its row."""
     t = slot * history.steps_a_slot
-    load_kw, pv_kw, steps = 0.0, 0.0, min(history.steps_a_slot, t + 1)
+    load_kw, pv_kw, steps = 0.0, 0.0, min(history.steps_seen, t + 1)
     for step in range(t + 1 - steps, t + 1):
         load_kw += history.load_kw[step]
         pv_kw += history.pv_kw[step]

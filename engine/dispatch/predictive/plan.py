@@ -40,7 +40,7 @@ class Plan(NamedTuple):
     ledger: Ledger
     losses: Floats  # rows; none where the efficiencies are constant
     floor_kw: Floats  # [lane, peak]
-    caps: Floats  # the same, and a last row with no caps
+    caps: Floats  # the same, then a row with no caps, and a spare one
     spare: Floats
     state: Floats  # rows
 
@@ -69,8 +69,8 @@ def new_plan(
         new_ledger(rates),
         rows(LOSS_ROWS * varies),
         np.zeros((WIDTH, peaks)),
-        np.full((WIDTH + 1, peaks), NEVER),
-        np.zeros(MOST_VALUES + 1 + rates.members.shape[1]),
+        np.full((WIDTH + 2, peaks), NEVER),
+        np.zeros(MOST_VALUES + 1),
         rows(_STATE_ROWS),
     )
 
@@ -126,7 +126,7 @@ def take_stock(plan: Plan, slot: int) -> None:
     day = history.day[slot]
     if slot == history.day_starts[day]:
         _new_day(plan, slot, day)
-    left = len(history.day) - history.day_starts[day]
+    left = len(history.day) - int(history.day_starts[day])
     slots = min(len(ahead.slot), left)
     for j in range(slots):
         store(ahead.net_kw, j, load(plan.paths.load_kw, j) - load(plan.paths.pv_kw, j))
@@ -140,5 +140,5 @@ def take_stock(plan: Plan, slot: int) -> None:
         _terms(plan, terms, ahead, slot, lane)
         mind_banks(plan.ledger, plan.rates, lane, ahead.slot, terms)
         found = list_values(ahead, terms, slots, battery, slots == left, worth.values[lane])
-        worth.count[lane], worth.after[lane] = found
+        worth.stairs[lane], worth.after[lane] = found
         worth.of_reserve[lane] = of_reserve

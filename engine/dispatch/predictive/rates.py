@@ -96,7 +96,7 @@ def rates_of(site: Site, tariff: Tariff, steps: int, certain: bool, leads: int) 
         surcharge[::steps].clip(0),
         *_kinds(peaks, clock, steps),
         np.array([peak.per_kw for peak in peaks], np.float64),
-        np.array([peak.free_kw for peak in peaks], np.float64),
+        np.array([known.free_kw.get(peak, 0) for peak in range(len(peaks))], np.float64),
         np.array([clock.day[peak.steps[[0, -1]]] for peak in peaks], np.int64).reshape(-1, 2),
         np.array(known.ratchets, np.float64).reshape(-1, 3),
         averaging(clock, tariff.demand_minutes),

@@ -94,7 +94,7 @@ def fill_terms(
         share, kept, low, high = 1.0, 0.0, 0.0, battery.usable_kwh
         curtailed, lowest, highest = -NEVER, -NEVER, NEVER
         if len(limits.free_share):
-            t = slot * steps
+            t = int(slot) * steps
             last = min(t + steps, len(limits.free_share)) - 1
             share, kept = limits.free_share[t], limits.reserved_kw[t]
             low = _level_kwh(battery, limits.soc_floor[last])
@@ -115,7 +115,7 @@ def cap_of(stretch: Stretch, caps: Floats, kind: int) -> tuple[float, int]:
     """The lowest cap on the import in a kind of slot, and its peak; -1 for the limit or none."""
     lowest, owner = stretch.limit_kw, -1
     for layer in range(stretch.members.shape[1]):
-        peak = stretch.members[kind, layer]
+        peak = int(stretch.members[kind, layer])
         if peak >= 0 and caps[peak] < lowest:
             lowest, owner = caps[peak], peak
     return lowest, owner

@@ -41,7 +41,7 @@ class Worth(NamedTuple):
     """For each battery. A kWh is worth `values[i]` or more up to the level in row `i`."""
 
     values: Floats  # [battery, i], rising
-    count: Ints
+    stairs: Ints  # how many of those there are
     after: Floats  # the worth of what is left at the horizon
     of_reserve: Floats  # how much more the energy that the caps need is worth; 0 for no caps
     levels: Floats  # rows: [battery, slot since the plan, i]
@@ -91,12 +91,13 @@ def list_values(
     Nothing below the cheapest charge matters, unless the period `ends`; nor above the best sale.
     """
     inward, outward = battery.charge_efficiency, battery.discharge_efficiency
-    cheapest, surplus, dearest, poorest = NEVER, NEVER, -NEVER, 0.0
+    cheapest, surplus, dearest, poorest, convex = NEVER, NEVER, -NEVER, 0.0, True
     for j in range(slots):
         buy, sell, net = terms[j, BUY], terms[j, SELL], load(stretch.net_kw, j)
         if any_above(0.0, net):
             surplus = min(surplus, sell, 0.0 if any_above(terms[j, CURTAILED], net) else sell)
         cheapest, poorest = min(cheapest, buy), min(poorest, buy, sell)
+        convex &= buy >= 0 and (sell <= buy or terms[j, LOWEST] >= 0 or sell * outward <= buy)
         dearest = max(dearest, buy + terms[j, SURCHARGE], sell if terms[j, LOWEST] < 0 else buy)
     after = max(cheapest, 0.0) / inward
     low = min(surplus / inward, cheapest / inward, poorest if ends else NEVER)
@@ -111,7 +112,7 @@ def list_values(
                 for value in (price / inward, (price - battery.wear_cost) * outward):
                     if low < value < high:
                         count = _insert(values, count, value)
-    if count > MOST_VALUES:
+    if count > MOST_VALUES or (count > 1 and not convex):  # and so the worth lies between prices
         count = MOST_VALUES
         for i in range(count):
             values[i] = low + (high - low) * i / (count - 1)
@@ -164,7 +165,7 @@ def plan_worth(
     lane: int,
 ) -> None:
     """`closing_kwh` is negative unless the period ends with the stretch."""
-    values, count, row = worth.values[lane], worth.count[lane], first_row(worth, lane, 0)
+    values, count, row = worth.values[lane], worth.stairs[lane], first_row(worth, lane, 0)
     guarded = count + (count > 1 and worth.of_reserve[lane] > 0)
     for i in range(0 if stretch.limit_kw < NEVER else 1, guarded):
         value = (values[i - 1] + values[i]) / 2 if 0 < i < count else NEVER
@@ -187,7 +188,7 @@ def limit_needs_kwh(worth: Worth, row: int) -> float:
 @inline
 def expected(worth: Worth, lane: int, row: int, level_kwh: float, whole: bool) -> float:
     """The worth of one more kWh at that level, or else of the `whole` of it."""
-    count, gain = worth.count[lane], spread(0.0)
+    count, gain = worth.stairs[lane], spread(0.0)
     for i in range(1, count + (count > 1 and worth.of_reserve[lane] > 0)):
         rise = (
             worth.values[lane, i] - worth.values[lane, i - 1]

@@ -5,7 +5,7 @@ import pytest
 
 from tests import cases
 from tests.cases import planned, run, study
-from wattsweep.engine.dispatch.forecast import FORECASTS, forecast
+from wattsweep.engine.dispatch.forecast import FORECASTS, LIKE_DAYS, forecast
 from wattsweep.engine.site import Site
 from wattsweep.scenarios.simulation.trace import trace
 
@@ -39,7 +39,7 @@ def inputs(seed, minutes=60):
     return cases.random_site(rng, clock).load_kw, sun, rng.uniform(0.05, 0.4, clock.steps)
 
 
-@pytest.mark.parametrize("kind", FORECASTS[1:])
+@pytest.mark.parametrize("kind", [LIKE_DAYS, *FORECASTS[1:]])
 @pytest.mark.parametrize(("step", "minutes"), [("1h", 60), ("30min", 30)])
 @pytest.mark.parametrize("hour", [5, 30 * 24 + 9, 45 * 24 + 15])
 def test_later_data_changes_no_earlier_decision(catalog, kind, step, minutes, hour):
