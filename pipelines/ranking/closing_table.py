@@ -100,7 +100,8 @@ def _columns(choices: list[Choice], terms: Comparison) -> Iterator[_Column]:
             yield own("nearest", "nearest_npv", money)
     if terms.has_foresight and not terms.only_foresight:
         yield _Column("bound", _bound, money)
-    yield _Column("scenario", lambda d: (d.choice.scenario_id or "")[:8])
+    if not terms.goal:  # A search's rows cannot be traced.
+        yield _Column("scenario", lambda d: (d.choice.scenario_id or "")[:8])
 
 
 def strategy_of(choice: Choice) -> str:

@@ -126,10 +126,17 @@ class Calendar:
         """For each month, from 0 for January."""
         return self.months.astype(np.int64) % 12
 
+    @cached_property
+    def _months_present(self) -> tuple[Ints, Ints]:
+        """The months of the year that the period touches, and each step's place among them."""
+        months = np.unique(self.months_of_year)
+        return months, np.searchsorted(months, self.month_of_year)
+
     def mean(self, table: Floats | Flags) -> Floats:
         """Each step's mean of a [month, kind of day, minute] table."""
-        total = np.cumsum(np.pad(table, ((0, 0), (0, 0), (1, 0))), axis=2)
-        start, day = self.clock.minute, (self.month_of_year, self.day_kind)
+        months, month = self._months_present
+        total = np.cumsum(np.pad(table[months], ((0, 0), (0, 0), (1, 0))), axis=2)
+        start, day = self.clock.minute, (month, self.day_kind)
         # A half-hour clock change can leave an hourly step across midnight.
         end = np.minimum(start + self.step_minutes, MINUTES)
         return (total[*day, end] - total[*day, start]) / (end - start)

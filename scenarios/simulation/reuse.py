@@ -34,11 +34,16 @@ def source_digest() -> str:
     return digest.hexdigest()[:12]
 
 
+@cache
+def _library_versions() -> list[str]:
+    return [version(name) for name in _LIBRARIES]
+
+
 def _outside_digest(study: Study) -> str:
     """Of what results take from outside that code: libraries, and the rules of the site's clock."""
     clock = calendar_of(study).clock
     digest = hashlib.sha256(clock.minute.tobytes() + clock.working.tobytes()).hexdigest()
-    return key_of(digest, [version(name) for name in _LIBRARIES])
+    return key_of(digest, _library_versions())
 
 
 def key_of(*parts: Any) -> str:

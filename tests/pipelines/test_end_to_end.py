@@ -74,9 +74,9 @@ def test_the_demo_covers_every_strategy_and_says_that_it_is_synthetic(cli, insta
     assert status == 0, err
     assert "synthetic" in out.splitlines()[0]
     sql = "SELECT count(*), count(DISTINCT building), count(DISTINCT strategy) FROM results"
-    assert ask(cli, sql) == [(10 * 30 * 7 * 3, 6, 7)]
+    assert ask(cli, sql) == [(10 * 30 * 8 * 3, 6, 8)]
     assert cli("init", "demo", "copy").status == 0
-    assert "6,300 scenarios" in cli("check", "copy/study.yaml").out
+    assert "7,200 scenarios" in cli("check", "copy/study.yaml").out
 
 
 def test_the_flows_that_a_deployment_calls(cli, installed, write_study):

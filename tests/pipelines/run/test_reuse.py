@@ -68,7 +68,7 @@ def test_sampling_another_sites_input_draws_every_site_again(cli, write_study):
 
 def test_another_version_of_a_models_library_reuses_nothing(cli, write_study, monkeypatch):
     assert computed(cli, write_study()) == 4
-    monkeypatch.setattr(reuse, "version", lambda name: "0.0")
+    monkeypatch.setattr(reuse, "_library_versions", lambda: ["0.0"])
     assert computed(cli, write_study()) == 4
 
 
