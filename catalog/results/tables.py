@@ -57,7 +57,9 @@ def checked_bytes(catalog: Catalog, path: str) -> bytes:
 
 
 def read_table(catalog: Catalog, path: str) -> pa.Table:
-    return pq.read_table(pa.BufferReader(checked_bytes(catalog, path)), use_threads=False)
+    # `pq.read_table` frees the bytes on a thread of its own, which can abort a process as it exits.
+    file = pq.ParquetFile(pa.BufferReader(checked_bytes(catalog, path)), pre_buffer=False)
+    return file.read(use_threads=False)
 
 
 def commit(catalog: Catalog, receipt: Receipt) -> None:

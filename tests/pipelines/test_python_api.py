@@ -65,7 +65,7 @@ def test_results_do_not_depend_on_workers_or_batch_size(cli, tmp_path):
     study = tmp_path / "study.yaml"
     study.write_text(study.read_text().replace("discount_rate: 0.05", "discount_rate: [0.05, 0.1]"))
     frames, months, batch_counts = [], [], set()
-    for workers, size in [(None, None), (None, 1), (2, 7)]:
+    for workers, size in [(None, None), (None, 1), (2, 17)]:
         job = replace(
             plan_job(study, cluster_choice=ClusterChoice(workers)), max_batch_size=size, fresh=True
         )

@@ -60,7 +60,8 @@ def _named_forecast(site: Site, kind: str, leads: int) -> Floats:
     past, clock = past_of(site), site.clock
     working = np.append(np.repeat(past.working, past.load_kw.shape[1]), clock.working)
     load, pv = np.append(past.load_kw, site.load_kw), np.append(past.pv_kw, site.pv_kw)
-    return forecast(Site(replace(clock, working=working), load, pv), kind, leads).net_kw
+    whole = replace(clock, day=np.pad(clock.day, (past.load_kw.size, 0)), working=working)
+    return forecast(Site(whole, load, pv), kind, leads).net_kw
 
 
 def _sunniest(pv_by_day: Floats) -> Floats:

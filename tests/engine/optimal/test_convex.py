@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from numba import njit
 
 from tests.engine.optimal.test_solve import (
     OFFICE_BATTERY,
@@ -146,7 +147,7 @@ def planned(problem, batteries, cap_kw, final_kwh):
     (ratings,), steps = ratings_of(batteries), len(problem.net_kw)
     book, power = new_book(OFFERS_PER_STEP * steps), np.empty(steps)
     given = problem.step_h, problem.net_kw, problem.import_price, problem.export_price
-    plan(book, ratings, *given, bounds_of(problem, ratings), cap_kw, final_kwh, power)
+    njit(plan.py_func)(book, ratings, *given, bounds_of(problem, ratings), cap_kw, final_kwh, power)
     return power
 
 

@@ -6,6 +6,7 @@ from pytest import approx
 
 from tests import cases
 from tests.cases import planned, run, study
+from wattsweep.engine.dispatch.forecast import FORECASTS
 from wattsweep.scenarios.simulation.trace import trace
 
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1, "soc_min": 0}
@@ -44,6 +45,13 @@ def test_a_demand_charge(share, minutes):
     row = share({"demand_charge_per_kw_month": 10}, minutes=minutes)
     assert row.saving == approx(40, rel=0.03) and not row.foresight
     assert "history" not in str(row.notes)
+
+
+@pytest.mark.parametrize("forecast", FORECASTS)
+def test_a_named_forecast_starts_with_history_too(share, forecast):
+    strategies = [{"predictive": {"forecast": forecast}}]
+    row = share({"demand_charge_per_kw_month": 10}, strategies=strategies)
+    assert row.saving == approx(40, rel=0.03)
 
 
 def test_energy_goes_to_the_window_where_a_kwh_saves_most(share):
